@@ -9,7 +9,7 @@ import pytest
 import myoloop as ml
 from myoloop import _core
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 MODELS = FIXTURES / "models"
 LAST_TICKS = json.loads((MODELS / "last_ticks.json").read_text())
 

@@ -1,7 +1,7 @@
 #include "common.hpp"
-#include "force/anatomical_fit.hpp"
-#include "force/autoencoder_training.hpp"
 #include "long_call.hpp"
+#include "training/force/anatomical_fit.hpp"
+#include "training/force/autoencoder_training.hpp"
 
 namespace myoloop::bindings {
 namespace {

@@ -4,7 +4,7 @@
 #include "common.hpp"
 #include "long_call.hpp"
 #include "myoloop/synergy/nnls.hpp"
-#include "synergy/nmf.hpp"
+#include "training/synergy/nmf.hpp"
 
 namespace myoloop::bindings {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "force/kernels.hpp"
 #include "model/node.hpp"
-#include "synergy/tiles.hpp"
+#include "simd/aligned.hpp"
 
 namespace myoloop {
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "force/kernels.hpp"
-#include "synergy/tiles.hpp"
+#include "simd/aligned.hpp"
 
 namespace myoloop {
 

@@ -5,7 +5,7 @@
 
 #include "intent/kernels.hpp"
 #include "myoloop/signal/filter.hpp"
-#include "synergy/tiles.hpp"
+#include "simd/aligned.hpp"
 
 namespace myoloop {
 

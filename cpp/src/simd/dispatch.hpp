@@ -4,7 +4,12 @@
 // MYOLOOP_DECLARE_KERNEL, defined in a *.simd.cpp file inside myoloop::MYOLOOP_LEVEL, and looked
 // up once, at set-up, with MYOLOOP_SELECT_KERNEL.
 
+#include <cstddef>
+
 namespace myoloop {
+
+/// Doubles in the widest vector: the room that a kernel needs for each of its running sums.
+inline constexpr std::size_t kWidestLanes = 8;
 
 /// 0 baseline, 1 avx2, 2 avx512. Throws Error if MYOLOOP_VECTOR_LEVEL names a missing level.
 int vector_level_index();

@@ -1,6 +1,6 @@
-#include "force/autoencoder_pass.hpp"
+#include "training/force/autoencoder_pass.hpp"
 
-#include "synergy/tile_products.hpp"
+#include "training/tile_products.hpp"
 
 namespace myoloop::MYOLOOP_LEVEL {
 

@@ -1,4 +1,4 @@
-#include "synergy/nmf.hpp"
+#include "training/synergy/nmf.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "synergy/nmf_run.hpp"
-#include "synergy/tasks.hpp"
+#include "training/synergy/nmf_run.hpp"
+#include "training/tasks.hpp"
 
 namespace myoloop::synergy {
 

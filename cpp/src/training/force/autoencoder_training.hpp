@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <vector>
 
-#include "synergy/tasks.hpp"
-#include "synergy/tiles.hpp"
+#include "training/tasks.hpp"
+#include "training/tiles.hpp"
 
 namespace myoloop::force {
 

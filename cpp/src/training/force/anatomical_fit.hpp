@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "synergy/tasks.hpp"
+#include "training/tasks.hpp"
 
 namespace myoloop::force {
 

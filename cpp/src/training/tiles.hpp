@@ -1,27 +1,11 @@
 #pragma once
 
 #include <cstddef>
-#include <vector>
 
-#include "synergy/tile_size.hpp"
+#include "simd/aligned.hpp"
+#include "training/tile_size.hpp"
 
 namespace myoloop {
-
-/// Zeros that start on a cache line.
-class AlignedDoubles {
- public:
-  AlignedDoubles() = default;
-  explicit AlignedDoubles(std::size_t count) : lines_((count + kWidestLanes - 1) / kWidestLanes) {}
-
-  double* data() { return reinterpret_cast<double*>(lines_.data()); }
-  const double* data() const { return reinterpret_cast<const double*>(lines_.data()); }
-
- private:
-  struct alignas(kWidestLanes * sizeof(double)) Line {
-    double values[kWidestLanes];
-  };
-  std::vector<Line> lines_;
-};
 
 /// A (samples, rows) matrix stored as (tile, row, sample in the tile), padded with zeros.
 class Tiles {

@@ -8,7 +8,4 @@ namespace myoloop {
 /// across the vector lanes and any number of channels fills them.
 inline constexpr std::size_t kTile = 64;
 
-/// Doubles in the widest vector: the room that a kernel needs for each of its running sums.
-inline constexpr std::size_t kWidestLanes = 8;
-
 }  // namespace myoloop

@@ -3,8 +3,9 @@
 // Matrix products on one tile, blocked to stay in registers. For *.simd.cpp files that train:
 // they fuse multiply-adds, so vector levels agree to rounding and not to the bit.
 
+#include "simd/dispatch.hpp"
 #include "simd/vec.hpp"
-#include "synergy/tile_size.hpp"
+#include "training/tile_size.hpp"
 
 namespace myoloop::MYOLOOP_LEVEL::tile {
 

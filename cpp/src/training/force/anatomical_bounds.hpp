@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "force/anatomical_fit.hpp"
+#include "training/force/anatomical_fit.hpp"
 
 namespace myoloop::force {
 

@@ -1,6 +1,6 @@
-#include "synergy/nmf_pass.hpp"
+#include "training/synergy/nmf_pass.hpp"
 
-#include "synergy/tile_products.hpp"
+#include "training/tile_products.hpp"
 
 namespace myoloop::MYOLOOP_LEVEL {
 namespace {

@@ -1,4 +1,4 @@
-#include "synergy/nmf_run.hpp"
+#include "training/synergy/nmf_run.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,11 +1,11 @@
-#include "force/anatomical_fit.hpp"
+#include "training/force/anatomical_fit.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-#include "force/anatomical_bounds.hpp"
-#include "synergy/random.hpp"
+#include "training/force/anatomical_bounds.hpp"
+#include "training/random.hpp"
 
 namespace myoloop::force {
 namespace {

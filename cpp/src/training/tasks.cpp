@@ -1,4 +1,4 @@
-#include "synergy/tasks.hpp"
+#include "training/tasks.hpp"
 
 #include <algorithm>
 #include <atomic>

@@ -1,4 +1,4 @@
-#include "force/autoencoder_training.hpp"
+#include "training/force/autoencoder_training.hpp"
 
 #include <Eigen/Core>
 #include <algorithm>
@@ -6,7 +6,7 @@
 #include <deque>
 #include <utility>
 
-#include "force/autoencoder_pass.hpp"
+#include "training/force/autoencoder_pass.hpp"
 
 namespace myoloop::force {
 namespace {

@@ -3,10 +3,10 @@
 #include <cstddef>
 #include <vector>
 
-#include "synergy/nmf_pass.hpp"
-#include "synergy/random.hpp"
-#include "synergy/tasks.hpp"
-#include "synergy/tiles.hpp"
+#include "training/random.hpp"
+#include "training/synergy/nmf_pass.hpp"
+#include "training/tasks.hpp"
+#include "training/tiles.hpp"
 
 namespace myoloop::synergy {
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from myoloop.force.anatomical import AnatomicalMap
-from myoloop.force.autoencoder import AutoencoderMap
+from myoloop.force.maps.anatomical import AnatomicalMap
+from myoloop.force.maps.autoencoder import AutoencoderMap
 from support.anatomical_reference import simulated_problem, slsqp_vectors
 from support.synergy_data import mixture
 

@@ -7,7 +7,7 @@ from sklearn.linear_model import RidgeCV, ridge_regression
 from sklearn.preprocessing import StandardScaler
 
 from myoloop.force import RidgeMap
-from myoloop.force.ridge import PENALTIES
+from myoloop.force.maps.ridge import PENALTIES
 
 ROWS, CHANNELS, COMPONENTS, TRIALS, FOLDS = 100_000, 12, 3, 50, 5
 

@@ -23,6 +23,7 @@ void translate_error(std::exception_ptr thrown) {
 PYBIND11_MODULE(_core, core) {
   using namespace myoloop::bindings;
   py::register_local_exception_translator(translate_error);
+  core.attr("__version__") = MYOLOOP_VERSION;
   core.def("vector_levels", &myoloop::vector_levels);
   core.def("vector_level", &myoloop::vector_level);
   core.def("set_vector_level", &myoloop::set_vector_level, py::arg("level"));

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import myoloop as ml
-from myoloop.fit.force_score import measured_and_decoded
+from myoloop.force.scoring import measured_and_decoded
 
 PLAIN_METHODS = ("auto", "linear", "ridge", "synergy", "synergy-projection", "autoencoder")
 # Each row's name, its method, and whether it is given the prior.

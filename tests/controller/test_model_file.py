@@ -117,4 +117,4 @@ def test_loading_and_stepping_import_only_numpy(saved):
         "print(sorted(n for n in added - sys.stdlib_module_names if not n.startswith('_')))"
     )
     printed = subprocess.check_output([sys.executable, "-c", script, saved], text=True)
-    assert printed.strip() == "['myoloop', 'numpy']"
+    assert printed.strip() == "['lazy_loader', 'myoloop', 'numpy']"

@@ -3,7 +3,7 @@ import pytest
 from sklearn.base import clone
 
 from myoloop import MyoloopError, MyoloopWarning
-from myoloop.force.anatomical import AnatomicalMap
+from myoloop.force.maps.anatomical import AnatomicalMap
 from support.anatomical_reference import simulated_problem, slsqp_vectors
 from support.synergy_data import arm
 

@@ -6,9 +6,10 @@ from sklearn.utils.estimator_checks import check_estimator
 from threadpoolctl import threadpool_limits
 
 import myoloop as ml
-from myoloop.force import AutoMap, LinearMap, auto
-from myoloop.force._drift import _drifts, drift_penalty
+from myoloop.force import AutoMap, LinearMap
 from myoloop.force._moments import Moments
+from myoloop.force.maps import auto
+from myoloop.force.maps._drift import _drifts, drift_penalty
 from support.force import arm_trials, leg_trials, linear_problem, score, smooth_envelopes
 
 

@@ -4,8 +4,8 @@ from sklearn.metrics import r2_score
 from sklearn.utils.estimator_checks import check_estimator
 
 from myoloop import MyoloopError, MyoloopWarning
-from myoloop.force._autoencoder_training import Training
-from myoloop.force.autoencoder import AutoencoderMap
+from myoloop.force.maps._autoencoder_training import Training
+from myoloop.force.maps.autoencoder import AutoencoderMap
 from support.synergy_data import arm, mixture
 
 

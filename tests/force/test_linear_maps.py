@@ -18,7 +18,7 @@ from myoloop.force import (
     estimator_for,
     r2,
 )
-from myoloop.force.ridge import PENALTIES
+from myoloop.force.maps.ridge import PENALTIES
 from myoloop.synergy import choose_rank, nmf
 from support.force import linear_problem, smooth_envelopes
 

@@ -18,7 +18,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 with atheris.instrument_imports(include=["myoloop"]):
     from myoloop.errors import MyoloopError, MyoloopWarning
     from myoloop.io import read, read_trials
-    from myoloop.io.text import blocks
+    from myoloop.io._parsing import blocks
 from support.exports import EXPORTS
 
 SEEDS = [

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
-from myoloop.intent.confidence import Evidence
+from myoloop.intent.decoders._confidence import Evidence
 
 
 @pytest.mark.parametrize(("sharpness", "growth"), [(0.2, 0.0), (1.5, 0.5)])

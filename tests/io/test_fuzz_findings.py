@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import myoloop as ml
-from myoloop.io.text import blocks
+from myoloop.io._parsing import blocks
 from myoloop.signal.quality import assess
 from support.exports import EXPORTS
 from support.recordings import lines, noise, read_text

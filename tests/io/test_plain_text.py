@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import myoloop as ml
 from myoloop._files import write_csv
-from myoloop.io.text import blocks
+from myoloop.io._parsing import blocks
 from support.recordings import lines, noise, read_text, save
 
 pytestmark = pytest.mark.filterwarnings("error::myoloop.MyoloopWarning")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import myoloop as ml
-from myoloop.io.text import blocks
+from myoloop.io._parsing import blocks
 from support import exports
 from support.exports import COUNTS, EMG, EXPORTS, PERSON, STEPS
 from support.recordings import read_text, save

@@ -13,9 +13,9 @@ import pytest
 from rich.console import Console
 
 import myoloop as ml
+from myoloop.cli._text.terminal import LoopView, showing
 from myoloop.live import Block, Loop, Stream
-from myoloop.live.outbox import Outbox
-from myoloop.live.view import LoopView, showing
+from myoloop.live._outbox import Outbox
 from support.live import (
     NEVER_LATE,
     PATIENCE,

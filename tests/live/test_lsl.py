@@ -10,7 +10,7 @@ import pytest
 import myoloop as ml
 from myoloop.live import Loop, Stream
 from myoloop.live.address import make_source
-from myoloop.live.feed import Feed
+from myoloop.live.sources.feed import Feed
 from support.live import (
     NEVER_LATE,
     PATIENCE,

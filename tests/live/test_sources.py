@@ -11,7 +11,7 @@ import pytest
 import myoloop as ml
 from myoloop.live import Cue, Stream
 from myoloop.live.address import make_sink, make_source
-from myoloop.live.feed import Feed, warn_of_rate
+from myoloop.live.sources.feed import Feed, warn_of_rate
 from support.live import Scripted, read_samples, wait_until
 from support.trigno import TrignoServer
 

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from myoloop import Status
 from myoloop.live import Report
+from myoloop.live._stepper import Inputs, Stepper
 from myoloop.live.matching import Match
-from myoloop.live.stepper import Inputs, Stepper
-from myoloop.live.timeline import Piece
+from myoloop.live.sources._timeline import Piece
 from support.live import controller, effort, posture
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from myoloop.live import Block
-from myoloop.live.timeline import Timeline
+from myoloop.live.sources._timeline import Timeline
 
 RATE = 1000.0
 

@@ -1,7 +1,7 @@
 import os
 from functools import partial
 
-from myoloop.study import workers
+from myoloop.study import _workers as workers
 
 
 def test_a_killed_worker_loses_only_its_own_batch():

@@ -1,7 +1,7 @@
 """One small model of every kind, fitted to the simulated subject."""
 
 import myoloop as ml
-from myoloop.force._methods import METHODS as FORCE_METHODS
+from myoloop.force.maps import MAPS
 
 
 def every_decoder():
@@ -9,7 +9,7 @@ def every_decoder():
     trials = subject.trials(repetitions=2, mvc=True)
     arm = ml.robot.exoskeleton()
     priors = {"anatomical": subject.pulling_vectors, "combined": subject.pulling_vectors}
-    decoders = {name: ml.fit_force(trials, name, prior=priors.get(name)) for name in FORCE_METHODS}
+    decoders = {name: ml.fit_force(trials, name, prior=priors.get(name)) for name in MAPS}
     online = ml.fit_force(trials, "ridge", adapt=5.0)
     decoders["online-robot"] = ml.robot.attach(online, arm, gain=0.5, axes=["x", "y"])
     decoders["syn-id-robot"] = ml.robot.attach(ml.fit_intent(trials, "syn-id"), arm, damping=2.0)

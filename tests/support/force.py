@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import myoloop as ml
-from myoloop.fit.force_score import measured_and_decoded
+from myoloop.force.scoring import measured_and_decoded
 
 LEG_MOMENTS = ["hip_flexion_r_moment", "knee_angle_r_moment", "ankle_angle_r_moment"]
 

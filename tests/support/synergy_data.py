@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 import myoloop as ml
-from myoloop.fit.front_end import fit_front_end
+from myoloop.training.front_end import fit_front_end
 
 
 def walkers(data_dir):

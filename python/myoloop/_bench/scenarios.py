@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..controller import Controller
-from ..fit.monitor import CEILING_FACTOR
 from ..recording import Array, Recording
 from ..signal.envelope import LARGEST_SAMPLE, envelope_kernel
 from ..signal.filter import butterworth
+from ..training.monitor import CEILING_FACTOR
 
 _REST, _EFFORT = 1.5, 1.0  # s
 _EFFORTS = 8
@@ -25,7 +25,7 @@ class Scenario:
 
 def reference_controller() -> Controller:
     """Syn-ID on 6 simulated channels at 1 kHz: 4 synergies, 8 x 3 Gaussians, 4 joints."""
-    from ..fit.intent import fit_intent
+    from ..intent.fit import fit_intent
     from ..robot import attach, exoskeleton
     from ..simulate import Subject
 

@@ -15,7 +15,7 @@ import numpy as np
 from .._files import PathLike
 from ..errors import MissingFileError, MyoloopError, require, unknown_name
 from ..recording import Array
-from ._person import Person, scale_factors
+from .person import Person, scale_factors
 
 MAX_MODEL_BYTES = 64 << 20
 MAX_MODEL_NESTING = 100

@@ -12,8 +12,8 @@ from .._checks import real_number
 from .._files import PathLike
 from ..errors import MissingFileError, MyoloopError, unknown_name, warn
 from ..recording import Array
-from ._person import Person
 from ._presets import PRESETS
+from .person import Person
 
 MAX_SETUP_BYTES = 1 << 17
 _KINDS = {

@@ -7,7 +7,7 @@ import typer
 
 from .._files import refuse_overwriting_input
 from ..errors import MyoloopError
-from .options import ModelFile, ModelOutput
+from ._options import ModelFile, ModelOutput
 
 _ROBOT, _SAFETY, _INTENT, _FORCE = "Robot", "Safety", "Intent decoders", "Force decoders"
 

@@ -5,13 +5,15 @@ from typing import Annotated, Any
 
 import typer
 
-from . import options as shared
+from . import _options as shared
+from ._preprocessing import OfflineOptions, with_preprocessing
 
 
 def _study_option(text: str, *names: str, **settings: Any) -> Any:
     return typer.Option(*names, help=text, rich_help_panel="Study", **settings)
 
 
+@with_preprocessing
 def command(
     trials: shared.TrialsTable,
     output: Annotated[
@@ -55,32 +57,18 @@ def command(
     ] = None,
     emg_channels: shared.EmgChannels = None,
     force_channels: shared.ForceChannels = None,
-    input: shared.InputKind = None,
-    preset: shared.Preset = None,
-    band: shared.Band = None,
-    notch: shared.Notch = None,
-    lowpass: shared.Lowpass = None,
-    output_rate: shared.OutputRate = None,
-    normalise: shared.Normalise = None,
-    zero_phase: shared.ZeroPhase = False,
     seed: shared.Seed = 0,
+    *,
+    signal: OfflineOptions,
 ) -> None:
     """Compare methods on held-out trials, and write a report that says which to use."""
-    from ..fit.input_checks import likely_input
     from ..io import read_trials
     from ..report.page import check_outputs, write_html
     from ..study.advice import title
     from ..study.survey import survey, write_scores
+    from ..training.input_checks import likely_input
 
-    preprocessing = shared.preprocessing_from(
-        preset,
-        band=band,
-        notch=notch,
-        lowpass=lowpass,
-        output_rate=output_rate,
-        normalise=normalise,
-        zero_phase=zero_phase,
-    )
+    preprocessing = signal.settings()
     check_outputs(trials, output, scores)
     table = read_trials(trials, shared.names_from(emg_channels), shared.names_from(force_channels))
     comparisons = survey(
@@ -88,7 +76,7 @@ def command(
         shared.names_from(methods),
         task,
         shared.names_from(split),
-        input=input or likely_input(table),
+        input=signal.input or likely_input(table),
         preprocessing=preprocessing,
         rank=rank,
         prior=prior,

@@ -6,23 +6,20 @@ from typing import Annotated, Any
 
 import typer
 
-from . import options as shared
+from ..force.maps import MAPS
+from . import _options as shared
+from ._preprocessing import OfflineOptions, with_preprocessing
 
 
 def _method_option(text: str, *names: str, **settings: Any) -> Any:
     return typer.Option(*names, help=text, rich_help_panel="Method", **settings)
 
 
+@with_preprocessing
 def command(
     trials: shared.TrialsTable,
     output: shared.ModelOutput,
-    method: Annotated[
-        str,
-        _method_option(
-            "auto, linear, ridge, synergy, synergy-projection, anatomical, autoencoder, combined.",
-            metavar="NAME",
-        ),
-    ] = "auto",
+    method: Annotated[str, _method_option(f"{', '.join(MAPS)}.", metavar="NAME")] = "auto",
     rank: Annotated[int | None, _method_option("How many synergies.", min=1)] = None,
     penalty: Annotated[
         float | None, _method_option("Of ridge; by default cross-validated.", min=0)
@@ -60,31 +57,17 @@ def command(
     ] = True,
     emg_channels: shared.EmgChannels = None,
     force_channels: shared.ForceChannels = None,
-    input: shared.InputKind = None,
-    preset: shared.Preset = None,
-    band: shared.Band = None,
-    notch: shared.Notch = None,
-    lowpass: shared.Lowpass = None,
-    output_rate: shared.OutputRate = None,
-    normalise: shared.Normalise = None,
-    zero_phase: shared.ZeroPhase = False,
     seed: shared.Seed = 0,
+    *,
+    signal: OfflineOptions,
 ) -> None:
     """Fit a decoder from EMG to force, and score it on held-out trials."""
-    from ..fit.force import fit_force
-    from ..fit.force_summary import summary
-    from ..fit.input_checks import likely_input
+    from ..force.fit import fit_force
     from ..io import read_trials
+    from ..training.input_checks import likely_input
+    from ._text.force import summary
 
-    preprocessing = shared.preprocessing_from(
-        preset,
-        band=band,
-        notch=notch,
-        lowpass=lowpass,
-        output_rate=output_rate,
-        normalise=normalise,
-        zero_phase=zero_phase,
-    )
+    preprocessing = signal.settings()
     given = {
         "rank": rank,
         "penalty": penalty,
@@ -99,7 +82,7 @@ def command(
     controller = fit_force(
         table,
         method,
-        input=input or likely_input(table),
+        input=signal.input or likely_input(table),
         preprocessing=preprocessing,
         prior=prior,
         osim=osim,

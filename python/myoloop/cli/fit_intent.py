@@ -5,15 +5,18 @@ from typing import Annotated
 
 import typer
 
-from . import options as shared
+from ..intent.decoders import DECODERS, decoder_for
+from . import _options as shared
+from ._preprocessing import CausalOptions, with_preprocessing
 
 _option = partial(typer.Option, rich_help_panel="Method")
 
 
+@with_preprocessing
 def command(
     trials: shared.TrialsTable,
     output: shared.ModelOutput,
-    method: Annotated[str, _option(help="auto or syn-id.", metavar="NAME")] = "auto",
+    method: Annotated[str, _option(help=f"{', '.join(DECODERS)}.", metavar="NAME")] = "auto",
     accumulation_time: Annotated[
         float, _option(help="Seconds from the onset until the decision is frozen.", metavar="S")
     ] = 0.6,
@@ -31,35 +34,22 @@ def command(
     score: Annotated[bool, typer.Option(help="Refit to score on held-out trials.")] = True,
     emg_channels: shared.EmgChannels = None,
     seed: shared.Seed = 0,
-    input: shared.InputKind = None,
-    preset: shared.Preset = None,
-    band: shared.Band = None,
-    notch: shared.Notch = None,
-    lowpass: shared.Lowpass = None,
-    output_rate: shared.OutputRate = None,
-    normalise: shared.Normalise = None,
+    *,
+    signal: CausalOptions,
 ) -> None:
     """Fit a decoder of which movement has begun, and score it on held-out trials."""
-    from ..fit.input_checks import likely_input
-    from ..fit.intent import default_preset, fit_intent
-    from ..fit.intent_data import trials_of_subject
-    from ..fit.intent_summary import summary
+    from ..intent.fit import fit_intent
     from ..io import read_trials
+    from ..training.input_checks import likely_input
+    from ..training.trials import of_subject
+    from ._text.intent import summary
 
-    preprocessing = shared.preprocessing_from(
-        preset,
-        default=default_preset(method),
-        band=band,
-        notch=notch,
-        lowpass=lowpass,
-        output_rate=output_rate,
-        normalise=normalise,
-    )
+    preprocessing = signal.settings(decoder_for(method).PRESET)
     table = read_trials(trials, shared.names_from(emg_channels))
     controller = fit_intent(
-        table if subject is None else trials_of_subject(table, subject),
+        table if subject is None else of_subject(table, subject, trials),
         method,
-        input=input or likely_input(table),
+        input=signal.input or likely_input(table),
         preprocessing=preprocessing,
         accumulation_time=accumulation_time,
         onset_ratio=onset_ratio,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .._files import refuse_overwriting_input
-from .options import names_from
+from ._options import names_from
 
 if TYPE_CHECKING:
     from ..io.summary import Summary

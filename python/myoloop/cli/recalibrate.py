@@ -1,6 +1,6 @@
 """myoloop recalibrate"""
 
-from . import options as shared
+from . import _options as shared
 
 
 def command(
@@ -12,9 +12,9 @@ def command(
 ) -> None:
     """Update a model for a new day, from a short rest and one repetition of each label."""
     from ..controller import load
-    from ..fit.force_summary import recalibration_summary
-    from ..fit.recalibrate import recalibrate
     from ..io import read_trials
+    from ..recalibration import recalibrate
+    from ._text.force import recalibration_summary
 
     controller = load(model)
     table = read_trials(trials, shared.names_from(emg_channels), shared.names_from(force_channels))

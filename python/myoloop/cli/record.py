@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .options import names_from
-from .source_options import Channels, Rate
+from ._options import SOURCE_KINDS, Channels, Rate, names_from
 
 if TYPE_CHECKING:
     from ..live import Cue
@@ -21,10 +20,7 @@ def _protocol_option(text: str, metavar: str = "S") -> Any:
 def command(
     source: Annotated[
         str,
-        typer.Argument(
-            help="The EMG: lsl://NAME, trigno://HOST, brainflow://BOARD, serial://PORT?rate=HZ "
-            "or sim://."
-        ),
+        typer.Argument(help=f"The EMG, a source such as lsl://NAME: {SOURCE_KINDS}"),
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The folder. What is in it is kept.")
@@ -53,10 +49,10 @@ def command(
     from rich.console import Console
 
     from ..live.address import is_address, with_options
-    from ..live.cues import plan
-    from ..live.recorder import Recorder
-    from ..live.summary import counted
-    from ..live.view import RecorderView, showing
+    from ..live.cued.cues import plan
+    from ..live.cued.recorder import Recorder
+    from ._text.run import counted
+    from ._text.terminal import RecorderView, showing
 
     trials = plan(
         int(targets[:9]) if targets.isdecimal() else names_from([targets]) or [],
@@ -80,6 +76,6 @@ def command(
 
 
 def _print_cue(cue: "Cue") -> None:
-    from ..live.view import instruction
+    from ._text.terminal import instruction
 
     print(f"[{cue.trial}/{cue.trials}] {instruction(cue)}", flush=True)

@@ -8,8 +8,7 @@ import typer
 
 from .._files import refuse_overwriting_input
 from ..errors import MyoloopError
-from .options import ModelFile, names_from
-from .source_options import Channels, Rate
+from ._options import SOURCE_KINDS, Channels, ModelFile, Rate, names_from
 
 if TYPE_CHECKING:
     from ..live import Loop
@@ -23,10 +22,7 @@ def command(
     model: ModelFile,
     source: Annotated[
         str,
-        typer.Argument(
-            help="A recording, or a live source: lsl://NAME, trigno://HOST, brainflow://BOARD, "
-            "serial://PORT?rate=HZ, replay://FILE or sim://."
-        ),
+        typer.Argument(help=f"A recording, or a live source such as lsl://NAME: {SOURCE_KINDS}"),
     ],
     output: Annotated[
         list[str] | None,
@@ -64,7 +60,7 @@ def command(
     from ..live import Loop
     from ..live.address import is_address, with_options
     from ..live.matching import check_inputs
-    from ..live.summary import log_summary, report_summary
+    from ._text.run import log_summary, report_summary
 
     outputs, names = output or [], names_from(channels)
     _check_places(model, [source, *filter(None, (joints, force))], outputs)
@@ -118,7 +114,7 @@ def _check_places(model: Path, inputs: list[str], outputs: list[str]) -> None:
 def _run_in_view(loop: "Loop", duration: float | None, quiet: bool) -> None:
     from rich.console import Console
 
-    from ..live.view import LoopView, showing
+    from ._text.terminal import LoopView, showing
 
     console = Console()
     with showing(console, LoopView(loop)) if console.is_terminal and not quiet else nullcontext():

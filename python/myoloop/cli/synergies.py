@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
-from . import options
+from . import _options as options
+from ._preprocessing import OfflineOptions, with_preprocessing
 
 
+@with_preprocessing
 def command(
     source: Annotated[Path, typer.Argument(help="A recording, or a trials table.")],
     output: Annotated[
@@ -34,37 +36,23 @@ def command(
         float | None, typer.Option(help="Of raw EMG whose file has none.", metavar="HZ")
     ] = None,
     subject: Annotated[str | None, typer.Option(help="Only this subject of a table.")] = None,
-    input: options.InputKind = None,
-    preset: options.Preset = None,
-    band: options.Band = None,
-    notch: options.Notch = None,
-    lowpass: options.Lowpass = None,
-    output_rate: options.OutputRate = None,
-    normalise: options.Normalise = None,
-    zero_phase: options.ZeroPhase = False,
+    *,
+    signal: OfflineOptions,
 ) -> None:
     """Extract muscle synergies, and write their weights, activations and a figure."""
-    from ..fit.synergy_data import synergy_data
     from ..report.synergies import r2_about_grand_mean, save_synergies
+    from ..study.synergy_data import synergy_data
     from ..synergy import choose_rank
 
-    settings = options.preprocessing_from(
-        preset,
-        band=band,
-        notch=notch,
-        lowpass=lowpass,
-        output_rate=output_rate,
-        normalise=normalise,
-        zero_phase=zero_phase,
-    )
+    settings = signal.settings()
     data = synergy_data(
         source,
         channels=options.names_from(channels),
         rate=rate,
         subject=subject,
-        input=input,
+        input=signal.input,
         preprocessing=settings,
-        normalise=bool(normalise or preset),
+        normalise=bool(signal.normalise or signal.preset),
     )
     choice = choose_rank(
         data.values,

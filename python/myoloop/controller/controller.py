@@ -17,7 +17,7 @@ from ..signal.envelope import envelope_kernel
 from ..signal.filter import as_block
 from ..signal.matching import Signals, match_joints
 from ..signal.offline import without_filters, zero_phase_samples
-from .model_text import model_text
+from ._model_text import model_text
 from .replay import Log, held_at, per_tick
 
 
@@ -124,6 +124,12 @@ class Controller(core.Controller):
         named = self._model["input"].get("named", True)
         return Signals(self.channels, self.units, named, self.rate)
 
+    @cached_property
+    def _force_signals(self) -> Signals:
+        info, names = self._model.get("info", {}), self.force_channels
+        units = info.get("force_units") or [""] * len(names)
+        return Signals(names, units, info.get("force_named", True))
+
     def _info_matrix(self, name: str) -> Array | None:
         values = self._model.get("info", {}).get(name)
         return None if values is None else np.array(values, dtype=np.float64)
@@ -146,8 +152,7 @@ class Controller(core.Controller):
         if name == "joints":
             columns, factors = match_joints(names, given)
             return held_at(given, given.data[:, columns] * factors, clock)
-        units = self._model.get("info", {}).get("force_units") or [""] * len(names)
-        return held_at(given, Signals(names, units).conform(given), clock)
+        return held_at(given, self._force_signals.conform(given), clock)
 
     def _as_array(self, name: str, given: Any) -> Array:
         """The slow path of `step`: convert one array argument, or say what is wrong with it."""

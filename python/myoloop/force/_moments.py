@@ -7,24 +7,14 @@ import numpy as np
 
 from ..errors import MyoloopError
 from ..recording import Array
-from ._base import Groups
+from ..training.folds import Groups
 
-MOST_FOLDS = 5
 # Directions with less than this share of the largest variance are duplicates, up to rounding.
 _LEAST_VARIANCE = 1e-10
 # A channel with less than this share of the largest one's size holds only round-off.
 _LEAST_SIZE = 1e-9
 _LARGEST = 1e140
 _BLOCK_ROWS = 2048  # Small enough to stay in cache between centring and multiplying.
-
-
-def folds_of(groups: Groups | None, rows: int, most: int = MOST_FOLDS) -> Groups:
-    """Each row's fold, from 0: whole groups dealt out in turn, or else runs of consecutive rows."""
-    if groups is None or groups.min() == groups.max():
-        return np.arange(rows) * min(most, rows) // rows
-    starts = np.flatnonzero(np.diff(groups, prepend=groups[0] - 1))
-    order = np.unique(groups[starts], return_inverse=True)[1]
-    return np.repeat(order % most, np.diff(starts, append=rows))
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,17 @@
 """How well an estimate matches a measured force."""
 
+from collections.abc import Callable, Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..controller import Controller
 from ..errors import MyoloopError
-from ..recording import Array, as_samples
+from ..recording import Array, Trial, as_samples
+from ..training.folds import force_folds
+from ..training.front_end import FrontEnd
+from .data import align
 
 
 def _pair(measured: ArrayLike, estimated: ArrayLike) -> tuple[Array, Array]:
@@ -29,3 +36,43 @@ def rmse(measured: ArrayLike, estimated: ArrayLike) -> Array:
     """Root mean squared error of each column."""
     truth, estimate = _pair(measured, estimated)
     return np.sqrt(np.mean((truth - estimate) ** 2, axis=0))
+
+
+def measured_and_decoded(controller: Controller, trials: Sequence[Trial]) -> tuple[Array, Array]:
+    """Both forces at the ticks of `trials` that lie in no gap, each trial from a fresh state."""
+    front, signals = FrontEnd.of(controller), controller._force_signals
+    measured, decoded = [], []
+    for trial in trials:
+        aligned = align(trial, front, signals)
+        log = controller.run(trial.emg, zero_phase=front.preprocessing.zero_phase)
+        measured.append(aligned.force)
+        decoded.append(log.force[aligned.kept])
+    return np.concatenate(measured), np.concatenate(decoded)
+
+
+def held_out_scores(
+    fit: Callable[[list[Trial]], Controller], trials: Sequence[Trial]
+) -> list[dict[str, Any]]:
+    """Plain data for `.info`: an entry for each way of holding trials out."""
+    tasks = [trial for trial in trials if trial.kind == "task" and trial.force is not None]
+    others = [trial for trial in trials if trial.kind != "task"]
+    return [
+        _summary(folds.by, pairs)
+        for folds in force_folds(tasks)
+        if (pairs := folds.scores(tasks, others, fit, measured_and_decoded))
+    ]
+
+
+def _summary(kind: str, pairs: list[tuple[Array, Array]]) -> dict[str, Any]:
+    def number(value: float) -> float | None:
+        return value if np.isfinite(value) else None
+
+    measured, decoded = (np.concatenate(part) for part in zip(*pairs, strict=True))
+    columns = zip(measured.T, decoded.T, strict=True)
+    return {
+        "by": kind,
+        "folds": len(pairs),
+        "r2": number(r2(measured, decoded)),
+        "component_r2": [number(r2(*column)) for column in columns],
+        "rmse": rmse(measured, decoded),
+    }

@@ -15,7 +15,7 @@ from ..recording import Array, Recording, Trial
 from ..signal.envelope import plan_envelope
 from ..signal.offline import zero_phase_samples
 from ..signal.preprocessing import Preprocessing
-from .directions import directions_of, label_text
+from ..training.labels import directions_of, label_text
 
 Indices = NDArray[np.int_]
 

@@ -2,28 +2,43 @@
 
 import math
 import re
+from collections.abc import Sequence
 from importlib import import_module
 from numbers import Real
 from pathlib import Path
 
+import numpy as np
+
 from .._files import PathLike
 from ..errors import MyoloopError
 from ..recording import Recording
-from .assembly import to_recording
-from .decoding import first_bytes, open_text
-from .selection import Channels, as_list, choose, default_signals
+from ._assembly import to_recording
+from ._parsing.decoding import Text, first_bytes, open_text
+from ._parsing.grid import Grid
+from ._parsing.workbook import from_first_sheet, is_workbook
+from ._selection import Channels, as_list, choose, default_signals
 from .signals import Contents
-from .text import read_text
-from .workbook import from_first_sheet, is_workbook
 
-# Signature, module in binary/, and the format's name for messages.
-_BINARY_FORMATS = (
-    (rb".{124}(\x00[\x01\x02]IM|[\x01\x02]\x00MI)", "matlab", "MATLAB"),
-    (rb"\x89HDF", "matlab", "HDF5"),
-    (rb"\x93NUMPY|PK\x03\x04", "numpy_files", "NumPy"),
-    (rb"XDF:", "xdf", "XDF"),
-    (rb"(0 {7}|\xffBIOSEMI)[^\n]{160}\d\d.\d\d.\d{4}.\d\d.\d\d", "edf", "EDF"),
-    (rb"[\x01-\xff]\x50.[\x00-\x08]", "c3d", "C3D"),
+# A file's format is that of the first row that fits it. A binary one is told by its first bytes,
+# and a text one, with no signature here, by its module's `recognise`.
+_FORMATS = (
+    ("MATLAB", "binary.matlab", rb".{124}(\x00[\x01\x02]IM|[\x01\x02]\x00MI)"),
+    ("HDF5", "binary.matlab", rb"\x89HDF"),
+    ("NumPy", "binary.numpy_files", rb"\x93NUMPY|PK\x03\x04"),
+    ("XDF", "binary.xdf", rb"XDF:"),
+    ("EDF", "binary.edf", rb"(0 {7}|\xffBIOSEMI)[^\n]{160}\d\d.\d\d.\d{4}.\d\d.\d\d"),
+    ("C3D", "binary.c3d", rb"[\x01-\xff]\x50.[\x00-\x08]"),
+    ("OpenSignals", "text.opensignals", None),
+    ("OpenSim storage", "text.opensim", None),
+    ("OpenBCI", "text.openbci", None),
+    ("Delsys Trigno Discover", "text.discover", None),
+    ("Delsys EMGworks", "text.emgworks", None),
+    ("Motion Analysis ANC", "text.motion_analysis", None),
+    ("Qualisys analog", "text.qualisys", None),
+    ("BIOPAC", "text.biopac", None),
+    ("Vicon Nexus", "text.vicon", None),
+    ("Noraxon", "text.noraxon", None),
+    ("table", "text.plain", None),
 )
 _REFUSED = (
     (rb"\x80[\x02-\x05]", "a Python pickle, which could run code and is never loaded"),
@@ -53,6 +68,16 @@ def read(path: PathLike, channels: Channels = None, rate: float | None = None) -
     return to_recording(contents.source, signals, rate, consume=True)
 
 
+def read_named(path: PathLike, names: Sequence[str], rate: float | None = None) -> Recording:
+    """These channels if the file has them, whatever else it holds; otherwise as `read`."""
+    check_rate(path, rate)
+    contents = open_contents(path)
+    present = [signal.column.name for signal in contents.signals]
+    by_name = all(present.count(name) == 1 for name in names)
+    signals = choose(contents, names) if by_name else default_signals(contents)
+    return to_recording(contents.source, signals, rate)
+
+
 def check_rate(place: object, rate: object) -> None:
     if rate is not None and not (isinstance(rate, Real) and 0 < float(rate) < math.inf):
         raise MyoloopError(f"{place}: the rate must be a positive number of Hz, not {rate!r}")
@@ -65,10 +90,10 @@ def open_contents(path: PathLike) -> Contents:
         if re.match(signature, start, re.IGNORECASE):
             raise MyoloopError(f"{path}: the file is {reason}")
     if is_workbook(path, start):
-        return from_first_sheet(path, read_text, mention_others=True)
-    for signature, module, name in _BINARY_FORMATS:
-        if re.match(signature, start, re.DOTALL):
-            reader = import_module(f".binary.{module}", __package__)
+        return from_first_sheet(path, _read_text, mention_others=True)
+    for name, module, first in _FORMATS:
+        if first is not None and re.match(first, start, re.DOTALL):
+            reader = import_module(f".{module}", __package__)
             try:
                 return reader.read(Path(path), start)
             except MyoloopError:
@@ -76,4 +101,16 @@ def open_contents(path: PathLike) -> Contents:
             except Exception as error:  # The formats' libraries raise every kind on a bad file.
                 cause = str(error) or type(error).__name__
                 raise MyoloopError(f"{path}: damaged or unsupported {name} file: {cause}") from None
-    return read_text(open_text(path, start))
+    return _read_text(open_text(path, start))
+
+
+def _read_text(text: Text) -> Contents:
+    grid = Grid(text)
+    readers = (
+        (name, import_module(f".{module}", __package__))
+        for name, module, signature in _FORMATS
+        if signature is None
+    )
+    name, reader = next(row for row in readers if row[1].recognise(grid))
+    with np.errstate(all="ignore"):
+        return Contents(text.source, name, reader.read(grid))

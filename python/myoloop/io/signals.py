@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ..errors import warn
 from ..recording import Array
+from ._limits import check_size
 from .labels import Role, mentions_time, role_of, seconds_in, split_unit, tidy_unit, time_unit_in
-from .limits import check_size
 
 
 @dataclass

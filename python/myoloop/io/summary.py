@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from .._files import PathLike
 from ..recording import Recording
 from ..signal.quality import ChannelQuality, assess
-from .assembly import to_recording, together
+from ._assembly import to_recording, together
+from ._selection import Channels, as_list, choose, default_signals
 from .reading import check_rate, open_contents
-from .selection import Channels, as_list, choose, default_signals
 from .signals import Signal
 
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 from .._files import PathLike
 from ..errors import MyoloopError
-from . import cells
-from .decoding import Text, clean, first_bytes, open_text
+from ._limits import MAX_CHANNELS, MAX_TABLE_CHARACTERS, MAX_TABLE_ROWS
+from ._parsing import cells
+from ._parsing.decoding import Text, clean, first_bytes, open_text
+from ._parsing.workbook import NothingHereError, from_first_sheet, is_workbook
 from .labels import is_unit, split_unit, tidy_unit
-from .limits import MAX_CHANNELS, MAX_TABLE_CHARACTERS, MAX_TABLE_ROWS
-from .workbook import NothingHereError, from_first_sheet, is_workbook
 
 _Row = tuple[int, list[str]]
 

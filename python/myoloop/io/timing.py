@@ -6,9 +6,9 @@ import numpy as np
 
 from ..errors import MyoloopError, warn
 from ..recording import Array
-from .limits import RATES
+from ._limits import RATES
+from ._stamps import FIT_POINTS, TIME_UNITS, Fit, Integers, fit_stamps
 from .signals import Clock
-from .stamps import FIT_POINTS, TIME_UNITS, Fit, Integers, fit_stamps
 
 _GIVE_RATE = (
     "give it as rate= in Python, --rate on the command line, or a rate column in the trials table"

@@ -8,12 +8,15 @@ from pathlib import Path
 from .._files import PathLike
 from ..errors import MyoloopError, warn
 from ..recording import Recording, Trial
-from .assembly import listed, to_recording
+from ._assembly import listed, to_recording
+from ._parsing import cells
+from ._selection import Channel, Channels, as_list, choose, default_emg, matching, with_role
+from ._trial_rows import GROUPS, TrialRow, read_rows
+from .labels import split_unit
 from .reading import open_contents
-from .selection import Channel, Channels, as_list, choose, default_emg, matching, with_role
 from .signals import Contents, Signal
+from .table import read_table
 from .timing import NoRateError
-from .trial_rows import GROUPS, TrialRow, read_rows
 
 
 def read_trials(
@@ -192,4 +195,17 @@ def _cut(whole: Recording, first: int, last: int, place: str) -> Recording:
         units=whole.units,
         start=whole.start + first / whole.rate,
         source=f"{whole.source} ({place})",
+    )
+
+
+def is_trials_table(path: PathLike) -> bool:
+    """Whether it has a column `emg` that holds file names, and not samples."""
+    try:
+        table = read_table(path, heading=("emg",))
+    except MyoloopError:
+        return False
+    column = [split_unit(name)[0].casefold() for name in table.header].index("emg")
+    entries = [row[column] for row in table.rows[:20] if row[column]]
+    return all(cells.number(entry) is None for entry in entries) and any(
+        "." in entry for entry in entries
     )

@@ -1,11 +1,5 @@
 """Decoding and recording live sources."""
 
-from .cues import Cue
-from .loop import Loop
-from .recorder import record
-from .report import Report
-from .sinks import Sink
-from .source import Block, Source, Stream
-from .tick import Tick
+import lazy_loader as _lazy
 
-__all__ = ["Block", "Cue", "Loop", "Report", "Sink", "Source", "Stream", "Tick", "record"]
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -5,16 +5,17 @@ import math
 import os
 import re
 from collections.abc import Callable, Sequence
-from importlib import import_module
 from typing import Any
 from urllib.parse import quote, unquote
 
 from .._files import PathLike
+from .._tables import look_up
 from ..errors import MyoloopError, unknown_name
 from ..recording import Recording
+from . import sources
 from .sinks import CallbackSink, CsvSink, LslSink, Sink, UdpSink
 from .source import Source
-from .sources.relabelled import Relabelled
+from .sources._relabelled import Relabelled
 from .sources.replay import ReplaySource
 from .tick import Tick
 
@@ -22,15 +23,6 @@ SourceLike = str | Recording | Source
 SinkLike = PathLike | Callable[[Tick], object] | Sink
 
 _ADDRESS = re.compile(r"([A-Za-z][A-Za-z0-9]+)://([^?]*)\??(.*)", re.DOTALL)
-# Each is imported only when it is used.
-_SOURCES = {
-    "lsl": "lsl.LslSource",
-    "brainflow": "brainflow.BrainFlowSource",
-    "trigno": "trigno.TrignoSource",
-    "serial": "serial.SerialSource",
-    "replay": "replay.replay_file",
-    "sim": "simulated.SimulatedSource",
-}
 _SINKS: dict[str, Callable[[str], Sink]] = {"lsl": LslSink, "udp": UdpSink}
 _BOOLEANS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 
@@ -63,10 +55,7 @@ def make_source(source: SourceLike) -> Source:
             "or replay://FILE"
         )
     scheme, target, options = _split(source)
-    if scheme not in _SOURCES:
-        raise unknown_name("kind of source", scheme, _SOURCES)
-    module, _, name = _SOURCES[scheme].partition(".")
-    factory = getattr(import_module(f".sources.{module}", __package__), name)
+    factory = look_up("kind of source", scheme, sources.SOURCES, sources.__name__)
     own, common = _defaults(factory), _defaults(Relabelled)
     known = common | own
     values = {}
@@ -105,7 +94,6 @@ def _split(address: str) -> tuple[str, str, dict[str, str]]:
 
 
 def _defaults(factory: Callable[..., object]) -> dict[str, Any]:
-    """A factory's keyword-only parameters are the address's options."""
     parameters = inspect.signature(factory).parameters.values()
     return {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY}
 

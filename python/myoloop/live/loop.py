@@ -9,13 +9,13 @@ from contextlib import ExitStack, closing
 from ..controller import Controller
 from ..errors import MyoloopError
 from ..recording import Array
+from ._interrupts import stop_on_signals
+from ._outbox import Outbox
+from ._stepper import Inputs, Stepper
 from .address import SinkLike, SourceLike, make_sink, make_source
-from .feed import Feed, require_rate, warn_of_rate
-from .interrupts import stop_on_signals
 from .matching import Match, check_inputs, match_force, match_joints, match_stream
-from .outbox import Outbox
 from .report import Report
-from .stepper import Inputs, Stepper
+from .sources.feed import Feed, require_rate, warn_of_rate
 from .tick import Tick
 
 _WIND_DOWN = 10.0  # s at the most

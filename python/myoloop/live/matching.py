@@ -36,9 +36,7 @@ def match_joints(controller: Controller, name: str, stream: Stream) -> Match:
 
 
 def match_force(controller: Controller, name: str, stream: Stream) -> Match:
-    names = controller.force_channels
-    units = controller.info.get("force_units") or [""] * len(names)
-    return match_stream(Signals(names, units), name, stream)
+    return match_stream(controller._force_signals, name, stream)
 
 
 def check_inputs(

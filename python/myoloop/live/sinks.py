@@ -15,8 +15,8 @@ import numpy as np
 from .._files import PathLike, spreadsheet_text
 from ..controller import Controller
 from ..errors import MyoloopError
-from .columns import Columns
-from .endpoint import host_and_port
+from ._columns import Columns
+from ._endpoint import host_and_port
 from .sources.lsl import import_pylsl, lsl_clock_lead
 from .tick import KINDS, Tick
 

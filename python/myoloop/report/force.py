@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..controller import Controller
 from ..errors import MyoloopError, unknown_name
-from ..fit.force_score import measured_and_decoded, signals_of
+from ..force.scoring import measured_and_decoded
 from ..recording import Trial
 from ..study import Comparison
 from ._axes import COLOURS, GREY, axes_or_new, checked_method, legend, plain
@@ -44,7 +44,7 @@ def plot_force(
     time = np.arange(both.shape[1]) / controller.output_rate
 
     ax = axes_or_new(ax)
-    units, beside = signals_of(controller).units, ax.get_yaxis_transform()
+    units, beside = controller._force_signals.units, ax.get_yaxis_transform()
     marks = {}
     for row, traces in enumerate(both.transpose(2, 0, 1)):
         low, high = traces.min(), traces.max()

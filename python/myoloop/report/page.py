@@ -16,8 +16,9 @@ from ..recording import Recording
 from ..signal.quality import assess
 from ..study import Comparison
 from ..study.advice import advise, p_text, table_cells, title
-from ..study.splits import SPLITS, text_of
-from .pictures import pictures_of
+from ..study.splits import SPLITS
+from ..training.labels import text_of
+from ._pictures import pictures_of
 
 Table = list[list[str]]  # The headings, then the rows.
 

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from .._files import PathLike, atomic_path, refuse_overwriting_input, write_csv
 from ..errors import MyoloopError
-from ..fit.synergy_data import SynergyData
 from ..recording import Array, as_samples
+from ..study.synergy_data import SynergyData
 from ..synergy import Factorisation, RankChoice
 
 _FILES = ("weights.csv", "activations.csv", "r2.csv", "synergies.png")

@@ -9,8 +9,8 @@ import numpy as np
 from .._files import PathLike
 from ..errors import MyoloopError, unknown_name
 from ..recording import Array
-from ._checks import MAX_COORDINATE, number, numbers
 from ._tree import MOVING, Joint, Link, Tree, rotation, translation
+from .checks import MAX_COORDINATE, number, numbers
 
 DhTable = PathLike | Iterable[Mapping[str, Any] | Iterable[float]]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import MyoloopError, unknown_name
 from ..recording import Array
-from ._checks import Direction, direction, number, perpendicular
+from .checks import Direction, direction, number, perpendicular
 
 Axes = Mapping[str, Direction] | Sequence[Direction]
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import MyoloopError, unknown_name, warn
-from ..intent.directions import direction_of, directions_of, label_text
 from ..recording import Array
-from ._checks import Direction, direction, number, numbers, perpendicular, point
+from ..training.labels import direction_of, directions_of, label_text
 from .chain import Chain
+from .checks import Direction, direction, number, numbers, perpendicular, point
 
 Targets = Mapping[str, ArrayLike | None]
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._core.robot import MAX_JOINTS
 from ..errors import MyoloopError, unknown_name, warn
 from ..recording import Array
-from ._checks import number
+from .checks import number
 
 MOVING = ("revolute", "continuous", "prismatic")
 

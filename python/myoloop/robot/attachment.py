@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from ..controller import Controller
 from ..errors import MyoloopError, warn
 from ..recording import Array
-from ._checks import Direction, number, one_or_each, point, pose
 from ._force_axes import Axes, hand_force_map, is_newton_metres
 from ._targets import Targets, calibrated_posture, place_targets, warn_of_unreachable
 from .chain import Chain
+from .checks import Direction, number, one_or_each, point, pose
 from .moments import joint_units
 
 _FUSION = {"window": 0.6, "wait": 0.3, "concentration": 25.0, "distance": 0.02}  # s, s, 1, m
@@ -175,8 +175,7 @@ def _following(
     if gain is None:
         raise MyoloopError("give gain: the assistance as a multiple of the decoded force")
     share = number(gain, "gain", 0, 10)
-    channels = list(controller.force_channels)
-    units = list(controller.info.get("force_units") or [""] * len(channels))
+    channels, units = controller.force_channels, list(controller._force_signals.units)
     if axes is not None or not set(channels) <= set(chain.joints):
         matrix = hand_force_map(channels, units, axes, newtons_per_unit)
         return {"kind": "force", "map": (share * matrix).tolist()}

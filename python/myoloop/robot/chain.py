@@ -13,9 +13,9 @@ from .._core import robot as _core
 from .._files import PathLike
 from ..errors import MissingFileError, MyoloopError
 from ..recording import Array
-from ._checks import point
 from ._dh import TIP, DhTable, read_dh
 from ._urdf import read_urdf
+from .checks import point
 
 if TYPE_CHECKING:
     from ..controller import Controller

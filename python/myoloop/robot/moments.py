@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from ..errors import MyoloopError
 from ..recording import Array, Recording
-from ._checks import numbers
 from ._force_axes import Axes, hand_force_map
 from .chain import Chain
+from .checks import numbers
 
 
 @overload

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..errors import MyoloopError, warn
 from ..recording import Array, Recording
-from .envelope import EnvelopePlan, envelope_kernel, plan_envelope
+from .envelope import LARGEST_SAMPLE, EnvelopePlan, envelope_kernel, plan_envelope
 from .filter import filter_zero_phase
 from .matching import Signals
 from .preprocessing import Preprocessing, as_preprocessing
@@ -51,28 +51,25 @@ def compute_ticks(plan: EnvelopePlan, samples: Array, rate: float, *, zero_phase
     return Ticks(kernel.tick_samples(len(values)) / rate, values, flags == 0)
 
 
-def _valid_values(
-    plan: EnvelopePlan, recordings: Sequence[Array], rate: float, zero_phase: bool
-) -> Array:
-    parts = [compute_ticks(plan, data, rate, zero_phase=zero_phase) for data in recordings]
-    return np.concatenate(
-        [np.empty((0, len(plan["scale"])))] + [ticks.values[ticks.valid] for ticks in parts]
-    )
+def with_levels(ticks: Ticks, plan: EnvelopePlan) -> Ticks:
+    """Unscaled ticks less the plan's baseline and over its scale, as its own kernel gives them."""
+    levels_alone = {**without_filters(plan), "sample_limit": LARGEST_SAMPLE}
+    values, flags = envelope_kernel(levels_alone, plan["output_rate"]).process(ticks.values)
+    return Ticks(ticks.time, values, ticks.valid & (flags == 0))
 
 
 def learn_levels(
     plan: EnvelopePlan,
     settings: Preprocessing,
-    rate: float,
     *,
-    task: Sequence[Array],
-    rest: Sequence[Array],
-    mvc: Sequence[Array],
+    task: Sequence[Ticks],
+    rest: Sequence[Ticks],
+    mvc: Sequence[Ticks],
 ) -> tuple[EnvelopePlan, str]:
     """The plan with its baseline and scale, and what the scale is ("mvc", "peak", ...)."""
     task_values, rest_values, mvc_values = (
-        _valid_values(plan, recordings, rate, settings.zero_phase)
-        for recordings in (task, rest, mvc)
+        np.concatenate([np.empty((0, len(plan["scale"])))] + [t.values[t.valid] for t in unscaled])
+        for unscaled in (task, rest, mvc)
     )
     if not len(task_values):
         raise MyoloopError(
@@ -114,15 +111,16 @@ def envelopes(
         raise MyoloopError("envelopes() takes a Recording(data, rate); for arrays use Envelope")
     settings, rate = as_preprocessing(preprocessing), recording.rate
     signals = Signals(recording.channels, recording.units, recording.named, rate, recording.source)
-    plan, method = learn_levels(
-        plan_envelope(settings, rate, len(recording.channels)),
-        settings,
-        rate,
-        task=[recording.data],
-        rest=[signals.conform(other) for other in _as_list(rest)],
-        mvc=[signals.conform(other) for other in _as_list(mvc)],
+    plan = plan_envelope(settings, rate, len(recording.channels))
+    task, at_rest, at_most = (
+        [
+            compute_ticks(plan, signals.conform(each), rate, zero_phase=settings.zero_phase)
+            for each in ([given] if isinstance(given, Recording) else given)
+        ]
+        for given in (recording, rest, mvc)
     )
-    ticks = compute_ticks(plan, recording.data, rate, zero_phase=settings.zero_phase)
+    plan, method = learn_levels(plan, settings, task=task, rest=at_rest, mvc=at_most)
+    ticks = with_levels(task[0], plan)
     return Recording(
         np.where(ticks.valid[:, None], ticks.values, np.nan),
         plan["output_rate"],
@@ -131,7 +129,3 @@ def envelopes(
         start=recording.start + ticks.time[0],
         source=f"{'zero-phase ' * settings.zero_phase}envelopes of {recording.source}",
     )
-
-
-def _as_list(recordings: Recording | Sequence[Recording]) -> Sequence[Recording]:
-    return [recordings] if isinstance(recordings, Recording) else recordings

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..controller import Controller
 from ..errors import MyoloopError, unknown_name
-from ..fit.intent import fit_intent
-from ..intent.directions import label_text
+from ..intent.fit import fit_intent
 from ..recording import Array
 from ..robot import Chain, attach, exoskeleton
-from ..robot._checks import number, point
+from ..robot.checks import number, point
+from ..training.labels import label_text
 from .arm import STIFFNESS, VISCOSITY, Arm
 from .subject import Subject, _minimum_jerk
 

@@ -1,8 +1,5 @@
 """Comparing methods on held-out trials, and the statistics of the comparison."""
 
-from . import reach_scores
-from .comparison import Comparison
-from .inference import Statistics, statistics
-from .running import compare
+import lazy_loader as _lazy
 
-__all__ = ["Comparison", "Statistics", "compare", "reach_scores", "statistics"]
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -3,17 +3,14 @@
 import textwrap
 from collections.abc import Iterator
 from itertools import zip_longest
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ..intent.scoring import chance_level
+from ._results import Results
 from .measures import DECISION_TIME, EARLY_TIME
 from .splits import SPLITS
-
-if TYPE_CHECKING:
-    from .comparison import Comparison
 
 _POOR_R2 = 0.5
 _NEGLIGIBLE = 0.005  # of R2 or accuracy
@@ -37,7 +34,7 @@ _HEADINGS = {
 _SHARES = ("accuracy", "modified_accuracy", "early_accuracy", "missed_onsets", "vector_difference")
 
 
-def title(comparison: "Comparison") -> str:
+def title(comparison: Results) -> str:
     simulated = " (simulated data)" * comparison._simulated
     return f"{comparison.task.capitalize()}, {comparison.split}{simulated}"
 
@@ -75,7 +72,7 @@ def table_cells(table: pd.DataFrame) -> list[list[str]]:
     return rows
 
 
-def summary_text(comparison: "Comparison") -> str:
+def summary_text(comparison: Results) -> str:
     headings, *rows = table_cells(comparison.summary)
     upwards = [textwrap.wrap(text.replace("_", " "), _HEADING_WIDTH)[::-1] for text in headings]
     rows[:0] = reversed([list(line) for line in zip_longest(*upwards, fillvalue="")])
@@ -86,20 +83,14 @@ def summary_text(comparison: "Comparison") -> str:
     )
 
 
-def contenders(comparison: "Comparison") -> list[str]:
-    """Best first. A method that failed more often may owe its mean to the easier splits."""
-    summary = comparison.summary
-    return list(summary.loc[summary["failed"] == summary["failed"].min(), "method"])
-
-
-def chance(comparison: "Comparison") -> float:
+def chance(comparison: Results) -> float:
     """A trial counts once, however many splits held it out."""
     decisions = comparison.decisions
     labels = decisions.groupby("subject")["label"].nunique().min()
     return chance_level(int(labels), decisions["trial"].nunique())
 
 
-def advise(comparison: "Comparison") -> list[str]:
+def advise(comparison: Results) -> list[str]:
     """The verdict, then the reasons, a sentence or two each."""
     best, measure = comparison.best, comparison.measure
     value = comparison.summary.set_index("method").loc[best, measure]
@@ -125,12 +116,12 @@ def advise(comparison: "Comparison") -> list[str]:
     return [verdict, found, *_margin(comparison), *_consistency(comparison), *_cautions(comparison)]
 
 
-def _subjects_scored(comparison: "Comparison") -> int:
+def _subjects_scored(comparison: Results) -> int:
     return int(comparison.by_subject.groupby("method")[comparison.measure].count()[comparison.best])
 
 
-def _margin(comparison: "Comparison") -> Iterator[str]:
-    if len(ranked := contenders(comparison)) < 2:
+def _margin(comparison: Results) -> Iterator[str]:
+    if len(ranked := comparison._contenders) < 2:
         return
     (best, second), measure = ranked[:2], comparison.measure
     means = comparison.summary.set_index("method")[measure]
@@ -156,7 +147,7 @@ def _margin(comparison: "Comparison") -> Iterator[str]:
         yield comparison.statistics.note
 
 
-def _consistency(comparison: "Comparison") -> Iterator[str]:
+def _consistency(comparison: Results) -> Iterator[str]:
     if comparison.task != "force":
         return
     differences = comparison.summary.set_index("method")["vector_difference"].dropna()
@@ -170,8 +161,8 @@ def _consistency(comparison: "Comparison") -> Iterator[str]:
     yield text + ")."
 
 
-def _cautions(comparison: "Comparison") -> Iterator[str]:
-    running = contenders(comparison)
+def _cautions(comparison: Results) -> Iterator[str]:
+    running = comparison._contenders
     for row in comparison.summary.query("failed > 0").itertuples():
         out = "" if row.method in running else ", which rules it out"
         yield f"{row.method} failed in {row.failed} of {row.tested} tests{out}."

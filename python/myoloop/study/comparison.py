@@ -1,27 +1,35 @@
-"""The result of a study, as tidy data frames."""
+"""`compare`: every method, on every split, of every subject."""
 
 import textwrap
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from numbers import Integral
 from typing import Any
+from warnings import catch_warnings, simplefilter
 
-import numpy as np
-import pandas as pd
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
 
-from ..controller import Controller
+from .._files import PathLike
+from ..errors import MyoloopError, MyoloopWarning, warn
 from ..recording import Trial
-from .advice import advise, contenders, summary_text
-from .fits import Fit, Outcome
-from .inference import Statistics, statistics
-from .measures import Measured, vector_difference
-from .methods import Training
-from .splits import Trials
+from ..signal.preprocessing import Preprocessing
+from ..training.trials import as_trials
+from ._fits import Fit, Outcome, cause_of, run_fits
+from ._results import Results
+from ._selection import Prior, priors_by_subject, select
+from ._workers import spread
+from .advice import advise, summary_text
+from .methods import Methods, plan_methods, tasks_for
+from .splits import Trials, make_splits, with_disjoint_parts
 
-_KEYS = ["subject", "split", "test", "method"]
+_MOST_SPLITS = 100_000
+_FEWEST_BATCHES, _LARGEST_BATCH = 64, 64  # fits
+_MOST_WARNINGS = 10
 
 
-class Comparison:
+class Comparison(Results):
     """What `compare` found. Printing it gives the summary and the advice.
 
     Attributes:
@@ -40,84 +48,6 @@ class Comparison:
         warnings: How often each message was given.
     """
 
-    def __init__(
-        self,
-        trials: Trials,
-        split: str,
-        seed: int,
-        fits: Sequence[Fit],
-        outcomes: Sequence[Outcome],
-    ) -> None:
-        self._trials = trials
-        self._splits = {(each.subject, each.name): each for each, _ in fits if each.tests}
-        self._methods = {method.name: method for _, method in fits}
-        self.task, self.split, self.seed = fits[0][1].task, split, seed
-        self.measure = "r2" if self.task == "force" else "accuracy"
-        self.methods = list(self._methods)
-
-        results = list(zip(fits, outcomes, strict=True))
-        self._fitted_with = _fitted_with(results)
-        self.scores = _scores(results)
-        self.pulling_vectors = pd.DataFrame(
-            [
-                (each.subject, each.part, method.name, *entry)
-                for (each, method), outcome in results
-                for entry in outcome.pulling_vectors
-            ],
-            columns=["subject", "fitted_to", "method", "channel", "component", "value"],
-        ).sort_values(["subject", "fitted_to"], kind="stable", ignore_index=True)
-        decisions, course = [], []
-        for keys, places, result, _ in _tests(results):
-            if isinstance(result, Measured):
-                made = zip(places, result.decisions, strict=False)
-                decisions += [(*keys, place, *pair) for place, pair in made]
-                course += [(keys[0], keys[-1], *point) for point in result.time_course.items()]
-        self.decisions = pd.DataFrame(decisions, columns=[*_KEYS, "trial", "label", "decision"])
-        self.time_course = (
-            pd.DataFrame(course, columns=["subject", "method", "time", "accuracy"])
-            .groupby(["subject", "method", "time"], sort=False, as_index=False)
-            .mean()
-        )
-        self.warnings = dict(Counter(_messages(results)).most_common())
-
-    @cached_property
-    def by_subject(self) -> pd.DataFrame:
-        """A row for each subject and method: means over the fits that did not fail, the median
-        `fit_time`, the numbers `tested` and `failed`, and for force `vector_difference`."""
-        groups = self.scores.groupby(["subject", "method"], sort=False)
-        table = groups.mean(numeric_only=True)
-        table["fit_time"] = groups["fit_time"].median()
-        if self.task == "force":
-            maps = self.pulling_vectors.groupby(["subject", "method"])
-            differences = {keys: _vector_difference(rows) for keys, rows in maps}
-            column = [differences.get(keys, np.nan) for keys in table.index]
-            table.insert(table.columns.get_loc("fit_time"), "vector_difference", column)
-        table["tested"] = groups.size()
-        table["failed"] = table["tested"] - groups[self.measure].count()
-        return table.reset_index()
-
-    @cached_property
-    def summary(self) -> pd.DataFrame:
-        """A row a method, best first: the means of `by_subject`, and the totals of its counts."""
-        groups = self.by_subject.groupby("method", sort=False)
-        table = groups.mean(numeric_only=True)
-        table[["tested", "failed"]] = groups[["tested", "failed"]].sum()
-        return table.sort_values(self.measure, ascending=False, kind="stable").reset_index()
-
-    @cached_property
-    def statistics(self) -> Statistics:
-        """Of `measure`, among the methods that are in the running for `best`."""
-        scores = self.scores[self.scores["method"].isin(contenders(self))]
-        factors = {"leave-session-out": ["test"], "across-sessions": ["split", "test"]}
-        names = {"split": "training session", "test": "test session"}
-        others = [names[factor] for factor in factors.get(self.split, [])]
-        return statistics(scores.rename(columns=names), self.measure, factors=["method", *others])
-
-    @cached_property
-    def best(self) -> str:
-        """The highest mean among the methods with the fewest failed fits."""
-        return contenders(self)[0]
-
     @property
     def advice(self) -> str:
         """Which method to use, and why."""
@@ -129,74 +59,113 @@ class Comparison:
     def __repr__(self) -> str:
         return f"<Comparison of {len(self.methods)} {self.task} methods, {self.split}: {self.best}>"
 
-    @property
-    def _simulated(self) -> bool:
-        return any(
-            trial.emg.source == "simulated EMG" or str(trial.subject).startswith("simulated")
-            for trial in self._trials.values()
-        )
 
-    def _typical(self) -> Any:
-        """The row of `scores` in which the best method had its median result."""
-        own = self.scores[self.scores["method"] == self.best].dropna(subset=self.measure)
-        return own.sort_values(self.measure, kind="stable").iloc[(len(own) - 1) // 2]
+def compare(
+    trials: Iterable[Trial],
+    methods: Methods = None,
+    *,
+    task: str | None = None,
+    split: str = "within-session",
+    input: str = "raw",
+    preprocessing: Preprocessing | str | None = None,
+    rank: int | None = None,
+    prior: Prior | Mapping[str, Prior] | None = None,
+    osim: PathLike | None = None,
+    max_splits: int = 256,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Comparison:
+    """Fit each method to each subject's training trials and score its Controller on the rest.
 
-    def _refit(self, row: Any, method: str) -> tuple[Controller, list[Trial], list[Trial]]:
-        """The Controller of one split again, with its training and its held-out trials."""
-        split = self._splits[row["subject"], row["split"]]
-        train, test = (
-            [self._trials[place] for place in side]
-            for side in (split.train, split.tests[row["test"]])
-        )
-        return self._methods[method].fit(Training(train))[0], train, test
+    Args:
+        methods: Names, or options by name: `{"ridge": {}, "six": {"method": "synergy",
+            "rank": 6}}`. By default every method of the task ("anatomical" needs a prior).
+        task: "force" or "intent". By default what the methods imply, or else force if there is any.
+        split: "within-session", "leave-repetition-out", "leave-session-out", "across-sessions" or
+            "one-per-direction".
+        input, preprocessing: As for a fit.
+        rank: The number of synergies, for the methods that have them.
+        prior, osim: As for `fit_force`. `prior` may also map each subject to their own.
+        max_splits: Of "one-per-direction" for each subject; past it, they are drawn at random.
+        jobs: Processes. By default every core, once the study has proved long enough to gain.
+        scheduler: The address of a Dask scheduler, to be used instead.
+        progress: Show a bar, if this is a terminal.
+    """
+    listed = as_trials(trials)
+    _check_whole("max_splits", max_splits, 1, _MOST_SPLITS)
+    _check_whole("seed", seed, 0, 2**32 - 1)
+    if jobs not in (None, -1):
+        _check_whole("jobs", jobs, 1, 1024)
+    if not isinstance(methods, str | Mapping | None):
+        methods = list(methods)
+    task = tasks_for(listed, methods, task)[0]
+    with catch_warnings(record=True) as caught:  # They belong in the report too.
+        simplefilter("always", MyoloopWarning)
+        used = select(listed, task)
+    priors = priors_by_subject(used, prior, osim) if task == "force" and prior is not None else None
+    planned = plan_methods(
+        task,
+        methods,
+        shared={"input": input, "preprocessing": preprocessing, "seed": int(seed)},
+        optional={"rank": rank, "prior": priors, "threads": 1},
+    )
+    splits = make_splits(used, split, limit=max_splits, seed=seed)
+    if task == "force":
+        splits = with_disjoint_parts(splits, used)
+    fits = [(each, method) for each in splits for method in planned]
+
+    outcomes = _run(fits, used, f"Fitting {task}", jobs, scheduler, progress)
+    comparison = Comparison(used, split, int(seed), fits, outcomes)
+    if (errors := comparison.scores["error"]).ne("").all():
+        raise MyoloopError(f"every fit failed; the first because {errors.iloc[0]}")
+    comparison.warnings = dict(Counter(str(each.message) for each in caught)) | comparison.warnings
+    _pass_on(comparison.warnings, Counter(errors[errors != ""]))
+    return comparison
 
 
-_Results = Sequence[tuple[Fit, Outcome]]
+def _check_whole(name: str, value: Any, least: int, most: int) -> None:
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise MyoloopError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
 
 
-def _tests(
-    results: _Results,
-) -> Iterator[tuple[tuple[str, ...], tuple[int, ...], Measured | str, float]]:
-    for (split, method), outcome in results:
-        for test, places in split.tests.items():
-            keys = split.subject, split.name, test, method.name
-            yield keys, places, outcome.error or outcome.tests[test], outcome.fit_time
+def _run(
+    fits: list[Fit],
+    trials: Trials,
+    title: str,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: bool,
+) -> list[Outcome]:
+    size = min(max(len(fits) // _FEWEST_BATCHES, 1), _LARGEST_BATCH)
+    groups = [fits[start : start + size] for start in range(0, len(fits), size)]
+    batches = [partial(run_fits, group, _needed(group, trials)) for group in groups]
+    results: dict[int, list[Outcome]] = {}
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    hidden = not (progress and console.is_terminal)
+    with Progress(*columns, console=console, transient=True, disable=hidden) as bar:
+        counter = bar.add_task(title, total=len(fits))
+        for number, result in spread(batches, jobs=jobs, scheduler=scheduler):
+            if isinstance(result, Exception):
+                cause = f"its worker was lost ({cause_of(result)})"
+                result = [Outcome(error=cause) for _ in groups[number]]
+            results[number] = result
+            bar.advance(counter, len(result))
+    return [outcome for number in sorted(results) for outcome in results[number]]
 
 
-def _scores(results: _Results) -> pd.DataFrame:
-    rows = [
-        dict(zip(_KEYS, keys, strict=True))
-        | (result.values if isinstance(result, Measured) else {})
-        | {"fit_time": fit_time, "error": "" if isinstance(result, Measured) else result}
-        for keys, _, result, fit_time in _tests(results)
-    ]
-    table = pd.DataFrame(rows)
-    last = ["fit_time", "error"]
-    return table[[*table.columns.drop(last), *last]]
+def _needed(fits: Sequence[Fit], trials: Trials) -> Trials:
+    sides = (side for split, _ in fits for side in (split.train, *split.tests.values()))
+    return {place: trials[place] for side in sides for place in side}
 
 
-def _fitted_with(results: _Results) -> dict[str, dict[str, dict[str, Any]]]:
-    """By method, its settings and preprocessing; what differs between fits is said to."""
-    merged: dict[str, dict[str, dict[str, Any]]] = {}
-    for (_, method), outcome in results:
-        for part, settings in outcome.fitted_with.items():
-            known = merged.setdefault(method.name, {}).setdefault(part, {})
-            for key, value in settings.items():
-                if known.setdefault(key, value) != value:
-                    known[key] = "(chosen in each fit)"
-    return merged
-
-
-def _messages(results: _Results) -> Iterator[str]:
-    for (split, method), outcome in results:
-        yield from outcome.warnings
-        if outcome.error and not split.tests:
-            yield f"no pulling vectors of {method.name} from {split.name}: {outcome.error}"
-
-
-def _vector_difference(rows: pd.DataFrame) -> float:
-    """Over the channels and components that every fit has."""
-    table = rows.pivot(index=["channel", "component"], columns="fitted_to", values="value").dropna()
-    if table.empty:
-        return np.nan
-    return vector_difference(np.array([table[fit].unstack() for fit in table.columns]))
+def _pass_on(warnings: Mapping[str, int], errors: Counter[str]) -> None:
+    """Each message once, and not so many that they bury the result."""
+    messages = [f"{count} test(s) failed: {error}" for error, count in errors.most_common()]
+    messages += warnings
+    for message in messages[:_MOST_WARNINGS]:
+        warn(message)
+    if len(messages) > _MOST_WARNINGS:
+        warn(f"{len(messages) - _MOST_WARNINGS} more warnings are in the comparison and its report")

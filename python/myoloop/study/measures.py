@@ -8,13 +8,12 @@ import numpy as np
 
 from ..controller import Controller
 from ..errors import MyoloopError
-from ..fit.force_score import measured_and_decoded
-from ..fit.front_end import FrontEnd
-from ..force._network import Network
-from ..force.scoring import r2, rmse
+from ..force.network import Network
+from ..force.scoring import measured_and_decoded, r2, rmse
 from ..intent.scoring import score
 from ..recording import Array, Trial
 from ..synergy import nnls
+from ..training.front_end import FrontEnd
 
 DECISION_TIME = 0.6  # s after the reference onset
 EARLY_TIME = 0.3  # s

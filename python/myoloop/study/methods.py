@@ -8,23 +8,21 @@ from typing import Any
 
 from ..controller import Controller
 from ..errors import MyoloopError, unknown_name
-from ..fit import force
-from ..fit.force_data import ForceData, force_data
-from ..fit.front_end import FrontEnd, fit_front_end
-from ..fit.intent import METHODS as INTENT_METHODS
-from ..fit.intent import fit_intent
-from ..force._methods import METHODS as FORCE_METHODS
-from ..force._methods import class_of
+from ..force import maps
+from ..force.data import ForceData
+from ..force.fit import fit_prepared, prepare
+from ..intent import decoders
+from ..intent.fit import fit_intent
 from ..recording import Trial
 from ..signal.preprocessing import Preprocessing
-from .splits import text_of
+from ..training.labels import text_of
 
 Methods = str | Iterable[str] | Mapping[str, Mapping[str, Any]] | None
 
 # "auto" comes last, so that a tie goes to the plainer method.
 METHODS: dict[str, list[str]] = {
     task: sorted(names, key="auto".__eq__)
-    for task, names in (("force", FORCE_METHODS), ("intent", INTENT_METHODS))
+    for task, names in (("force", maps.MAPS), ("intent", decoders.DECODERS))
 }
 
 
@@ -33,20 +31,16 @@ class Training:
 
     def __init__(self, trials: list[Trial]) -> None:
         self.trials = trials
-        self._rows: dict[object, tuple[FrontEnd, ForceData, float]] = {}
+        self._rows: dict[object, tuple[ForceData, float]] = {}
 
     def force_rows(
         self, input: str, preprocessing: Preprocessing | str | None
-    ) -> tuple[FrontEnd, ForceData, float]:
+    ) -> tuple[ForceData, float]:
         """With the s of CPU that they took. The channels were judged when the study began."""
         if (input, preprocessing) not in self._rows:
             start = time.process_time()
-            front = fit_front_end(
-                self.trials, input=input, preprocessing=preprocessing, check_channels=False
-            )
-            data = force_data(self.trials, front)
-            force._check(self.trials, data)
-            self._rows[input, preprocessing] = front, data, time.process_time() - start
+            data = prepare(self.trials, input, preprocessing, check_channels=False)
+            self._rows[input, preprocessing] = data, time.process_time() - start
         return self._rows[input, preprocessing]
 
 
@@ -67,11 +61,9 @@ class Method:
         if isinstance(options.get("prior"), Mapping):
             options["prior"] = options["prior"][text_of(trials[0].subject)]
         method = options.pop("method")
-        front, data, spent = training.force_rows(options.pop("input"), options.pop("preprocessing"))
+        data, spent = training.force_rows(options.pop("input"), options.pop("preprocessing"))
         start = time.process_time() - spent
-        fitted = force._fitted(method, options, front, data)
-        controller = force._controller(fitted, front, trials, data, {"method": method}, None)
-        return controller, time.process_time() - start
+        return fit_prepared(data, method, options), time.process_time() - start
 
 
 def _requested(methods: Methods) -> dict[str, dict[str, Any]]:
@@ -109,8 +101,8 @@ def plan_methods(
 ) -> list[Method]:
     """Every fit gets the `shared` options, and those of the `optional` ones that it knows."""
     if methods is None:
-        has_prior = optional.get("prior") is not None
-        methods = [name for name in METHODS[task] if has_prior or name != "anatomical"]
+        no_prior = task == "force" and optional.get("prior") is None
+        methods = [name for name in METHODS[task] if not (no_prior and maps.needs_prior(name))]
     planned = []
     for name, options in _requested(methods).items():
         known = _options_of(task, options["method"])
@@ -126,9 +118,8 @@ def plan_methods(
 
 
 def _options_of(task: str, method: str) -> list[str]:
-    if method not in METHODS[task]:
-        raise unknown_name(f"{task} method", method, METHODS[task])
     if task == "force":
-        return ["method", "input", "preprocessing", "seed", *signature(class_of(method)).parameters]
-    not_its_own = {"trials"} if method == "syn-id" else {"trials", "rank", "components"}
-    return [name for name in signature(fit_intent).parameters if name not in not_its_own]
+        return ["method", "input", "preprocessing", "seed", *maps.options_of(method)]
+    not_shared = ("trials", "rank", "components", "options")
+    shared = [name for name in signature(fit_intent).parameters if name not in not_shared]
+    return shared + decoders.options_of(method)

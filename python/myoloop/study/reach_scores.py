@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import MyoloopError
-from ..intent.directions import directions_of
 from ..recording import Array, as_samples
 from ..robot import Chain
-from ..robot._checks import numbers
+from ..robot.checks import numbers
+from ..training.labels import directions_of
 
 __all__ = ["end_point_errors", "integrated_emg", "kinematic_decisions", "mean_manipulability"]
 

@@ -1,7 +1,6 @@
 """Which trials a decoder is fitted to, and which it is scored on."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
@@ -9,8 +8,9 @@ from itertools import product
 import numpy as np
 
 from ..errors import MyoloopError, unknown_name
-from ..intent.directions import label_text
 from ..recording import Trial
+from ..training.folds import group, repetition_folds
+from ..training.labels import text_of
 
 SPLITS = {
     "within-session": "leaving out one repetition at a time within each session",
@@ -19,7 +19,6 @@ SPLITS = {
     "across-sessions": "fitting to one session and testing on each of the others",
     "one-per-direction": "fitting to one trial of each direction and testing on the rest",
 }
-_FOLDS = 5  # where the trials name no repetitions
 
 Trials = Mapping[int, Trial]  # by place in the study's list
 
@@ -39,18 +38,6 @@ class Split:
     train: tuple[int, ...]
     tests: dict[str, tuple[int, ...]]
     part: str = ""
-
-
-def text_of(value: object) -> str:
-    return "" if value is None else label_text(value)
-
-
-def group(trials: Trials, places: Iterable[int], by: str) -> dict[str, list[int]]:
-    """Places by the text of one attribute, in order of first appearance."""
-    groups = defaultdict(list)
-    for place in places:
-        groups[text_of(getattr(trials[place], by))].append(place)
-    return dict(groups)
 
 
 def make_splits(trials: Trials, kind: str, *, limit: int, seed: int) -> list[Split]:
@@ -147,18 +134,10 @@ class _Person:
                 yield self._split(name, [place for fold in half for place in fold], {})
 
     def _repetitions(self, places: list[int], session: str = "") -> dict[str, list[int]]:
-        named = group(self.trials, places, "repetition")
-        if len(named) > 1 and "" not in named:
-            return {f"repetition {name}": members for name, members in named.items()}
         if len(places) < 2:
             where = f" in session {session}" if session else ""
             raise self._refusal(f"there is one task trial{where}, so none can be held out")
-        # Dealing each label's trials round the folds keeps every label in every training set.
-        labels = group(self.trials, places, "label")
-        most = max(map(len, labels.values()))
-        count = min(_FOLDS, most if most > 1 else len(places))
-        dealt = [place for members in labels.values() for place in members]
-        return {f"fold {fold + 1}": sorted(dealt[fold::count]) for fold in range(count)}
+        return repetition_folds(self.trials, places)
 
     def _several_sessions(self) -> dict[str, list[int]]:
         if len(self.sessions) < 2:

@@ -8,9 +8,8 @@ import pandas as pd
 from .._files import PathLike, write_csv
 from ..errors import MyoloopError, warn
 from ..recording import Trial
-from .comparison import Comparison
+from .comparison import Comparison, compare
 from .methods import METHODS, tasks_for
-from .running import compare
 from .splits import make_splits
 
 _USUAL_SPLITS = ("within-session", "leave-session-out")

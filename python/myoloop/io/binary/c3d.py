@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import MyoloopError, require, warn
-from ..decoding import clean, decode
-from ..limits import check_size
+from .._limits import check_size
+from .._parsing.decoding import clean, decode
 from ..signals import Clock, Contents, Signal, describe
 
 _BLOCK = 512  # bytes

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ...errors import MyoloopError, require, warn
-from ..decoding import clean, decode
-from ..limits import check_size
+from .._limits import check_size
+from .._parsing.decoding import clean, decode
 from ..signals import Clock, Contents, Signal, describe
 
 _BLOCK = 256  # bytes of header, for the file and for each signal

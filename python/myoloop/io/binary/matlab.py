@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import MyoloopError, require
-from ..decoding import decode
-from ..limits import MAX_CHANNELS, MAX_NESTING, check_size
+from .._limits import MAX_CHANNELS, MAX_NESTING, check_size
+from .._parsing.decoding import decode
 from ..signals import Contents
-from .variables import Variables, contents_of
+from ._variables import Variables, contents_of
 
 _MOST_COMPRESSION = 2000  # Deflate cannot exceed about 1000 to 1.
 _MOST_VARIABLES = 10 * MAX_CHANNELS

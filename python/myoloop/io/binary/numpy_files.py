@@ -10,10 +10,10 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from ...errors import MyoloopError
-from ..decoding import decode
-from ..limits import MAX_VALUES, check_size
+from .._limits import MAX_VALUES, check_size
+from .._parsing.decoding import decode
 from ..signals import Contents
-from .variables import Variables, contents_of
+from ._variables import Variables, contents_of
 
 
 def read(path: Path, start: bytes) -> Contents:

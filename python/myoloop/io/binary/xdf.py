@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import require, warn
-from ..decoding import clean
+from .._parsing.decoding import clean
 from ..signals import Clock, Contents, Signal, describe
 
 

@@ -4,13 +4,11 @@ import re
 
 import numpy as np
 
-from .. import cells
+from .._limits import check_size
+from .._parsing import cells
+from .._parsing.grid import Grid
 from ..labels import seconds_in
-from ..limits import check_size
 from ..signals import Clock, Column, Signal, describe, signals_of
-from .grid import Grid
-
-FORMAT = "BIOPAC"
 
 _PERIOD = r'[\s"]{0,4}(\d+(?:[.,]\d+)?(?:e-?\d+)?) ?(\w{1,12})/sample'
 _EXACT_ROWS = 10_000

@@ -7,12 +7,10 @@ time column before each channel, and a table of markers to the right of the samp
 
 import re
 
-from .. import cells
+from .._parsing import cells
+from .._parsing.grid import Grid, forward_filled, padded
 from ..labels import role_of, tidy_unit
 from ..signals import Column, Signal
-from .grid import Grid, forward_filled, padded
-
-FORMAT = "Delsys Trigno Discover"
 
 _FRAME = 0.0135  # s; a Trigno base sends a whole number of samples in each
 _BRACKET = re.compile(r"(.*?) ?\(((?:[^()]|\([^()]*\))*)\)")

@@ -2,13 +2,11 @@
 
 import re
 
-from .. import cells
+from .._limits import check_size
+from .._parsing import cells
+from .._parsing.grid import Grid
 from ..labels import role_of, tidy_unit
-from ..limits import check_size
 from ..signals import Column, Signal, describe
-from .grid import Grid
-
-FORMAT = "Delsys EMGworks"
 
 _HEADER = r"X ?\[s\]"
 _LABEL = re.compile(

@@ -2,12 +2,10 @@
 
 import re
 
-from .. import cells
-from ..limits import check_size
+from .._limits import check_size
+from .._parsing import cells
+from .._parsing.grid import Grid
 from ..signals import Clock, Column, Signal, describe
-from .grid import Grid
-
-FORMAT = "Motion Analysis ANC"
 
 
 def recognise(grid: Grid) -> bool:

@@ -5,14 +5,12 @@ MyoResearch XP's exports, with `Frequency` in a title row and names like `Time,s
 
 import re
 
-from .. import cells
+from .._limits import check_size
+from .._parsing import cells
+from .._parsing.grid import Grid
 from ..labels import role_of, tidy_unit
-from ..limits import check_size
 from ..signals import Clock, Signal
-from .grid import Grid
 from .plain import header_columns
-
-FORMAT = "Noraxon"
 
 _KEYS = re.compile(
     r"(?=.{0,400}\btype\b).{0,400}\b(begin_time|time_units)\b|\W?type\W{1,3}frequency\b",

@@ -6,12 +6,10 @@ From version 5 a row names the columns. Before, only their order tells them apar
 import re
 from dataclasses import replace
 
-from .. import cells
-from ..limits import check_size
+from .._limits import check_size
+from .._parsing import cells
+from .._parsing.grid import Grid
 from ..signals import Clock, Column, Signal, describe, sample_numbers, signals_of
-from .grid import Grid
-
-FORMAT = "OpenBCI"
 
 _BOARD_SIZES = (16, 8, 4)
 

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import warn
-from .. import cells
+from .._parsing import cells
+from .._parsing.grid import Grid
 from ..labels import Role, role_of
 from ..signals import Column, Signal, sample_numbers, signals_of
-from .grid import Grid
-
-FORMAT = "OpenSignals"
 
 
 def recognise(grid: Grid) -> bool:

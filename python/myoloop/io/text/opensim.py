@@ -2,11 +2,9 @@
 
 from dataclasses import replace
 
-from ..limits import check_size
+from .._limits import check_size
+from .._parsing.grid import Grid
 from ..signals import Signal, describe
-from .grid import Grid
-
-FORMAT = "OpenSim storage"
 
 
 def recognise(grid: Grid) -> bool:

@@ -5,13 +5,11 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
-from .. import cells
-from ..decoding import clean
+from .._parsing import cells
+from .._parsing.decoding import clean
+from .._parsing.grid import Grid, forward_filled, padded
 from ..labels import is_time, is_unit, split_unit
 from ..signals import Clock, Column, Signal, describe
-from .grid import Grid, forward_filled, padded
-
-FORMAT = "table"
 
 _RATE = r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|frequency|rate|s?fs|srate|sfreq)"
 _RATE_LINE = re.compile(
@@ -23,6 +21,10 @@ _DETAIL = re.compile(
     r"(subject|patient|participant|name|operator|born|date|exported|source)\b.{0,12}[:=]",
     re.IGNORECASE,
 )
+
+
+def recognise(grid: Grid) -> bool:
+    return True  # The last resort.
 
 
 def read(grid: Grid) -> list[Signal]:

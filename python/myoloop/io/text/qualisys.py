@@ -2,12 +2,10 @@
 
 import re
 
-from .. import cells
-from ..limits import check_size
+from .._limits import check_size
+from .._parsing import cells
+from .._parsing.grid import Grid, padded
 from ..signals import NOT_A_SIGNAL, Clock, Column, Signal, describe
-from .grid import Grid, padded
-
-FORMAT = "Qualisys analog"
 
 _KEY = re.compile(r'"?([A-Z]+(_[A-Z]+)+|FREQUENCY|DESCRIPTION)\b', re.IGNORECASE)
 

@@ -5,12 +5,10 @@ import re
 import numpy as np
 
 from ...recording import Array
-from .. import cells
+from .._parsing import cells
+from .._parsing.grid import Grid, forward_filled, padded
 from ..labels import role_of, tidy_unit
 from ..signals import NOT_A_SIGNAL, Column, Signal, sample_numbers, signals_of
-from .grid import Grid, forward_filled, padded
-
-FORMAT = "Vicon Nexus"
 
 _TITLE = re.compile(
     r'[\s"]{0,4}(Devices|Trajectories|Model Outputs|Joints|Segments|Objects|Events'

@@ -5,10 +5,10 @@ import queue
 
 import numpy as np
 
-from ...intent.directions import direction_of
 from ...recording import Array
 from ...simulate import Subject
-from ..cues import Cue
+from ...training.labels import direction_of
+from ..cued.cues import Cue
 from ..source import Block, Source, Stream
 from .replay import Pacer
 

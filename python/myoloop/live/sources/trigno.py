@@ -11,7 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...errors import MyoloopError
-from ..endpoint import host_and_port
+from .._endpoint import host_and_port
 from ..source import Block, Source, Stream
 
 _COMMAND_PORT = 50040

@@ -1,0 +1,77 @@
+"""The preprocessing options, which a command takes as one parameter."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import wraps
+from inspect import signature
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import MyoloopError
+from ..signal.preprocessing import NORMALISATIONS, PRESETS, Preprocessing
+
+_INPUT = "What the EMG files hold; raw unless their rate is too low for that."
+
+
+def _option(text: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Preprocessing")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CausalOptions:
+    input: Annotated[str | None, _option(_INPUT, "raw|envelope")] = None
+    preset: Annotated[str | None, _option(f"One of {', '.join(PRESETS)}.", "NAME")] = None
+    band: Annotated[str | None, _option("Pass band in Hz: 20-400, 20- or none.", "LOW-HIGH")] = None
+    notch: Annotated[str | None, _option("Mains in Hz.", "50|60|none")] = None
+    lowpass: Annotated[float | None, _option("Cut-off of the envelope.", "HZ")] = None
+    output_rate: Annotated[float | None, _option("Ticks a second (default 100).", "HZ")] = None
+    normalise: Annotated[str | None, _option(f"One of {', '.join(NORMALISATIONS)}.", "TO")] = None
+
+    def settings(self, default: str = "default") -> Preprocessing | None:
+        """The preset with the options given; None if none was, which leaves it to the fit."""
+        changes = {
+            name: value
+            for name, value in vars(self).items()
+            if value is not None and value is not False and name not in ("input", "preset")
+        }
+        if self.notch is not None:
+            changes["notch"] = _frequency("--notch", self.notch)
+        if self.band is not None:
+            low, _, high = self.band.partition("-")
+            changes["band"] = (_frequency("--band", low), _frequency("--band", high))
+        if self.preset is None and not changes:
+            return None
+        return replace(Preprocessing.preset(self.preset or default), **changes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OfflineOptions(CausalOptions):
+    zero_phase: Annotated[
+        bool, _option("Filter forwards and backwards (offline only).", None, "--zero-phase")
+    ] = False
+
+
+def _frequency(option: str, text: str) -> float | None:
+    if text.strip().lower() in ("", "none"):
+        return None
+    try:
+        return float(text)
+    except ValueError:
+        raise MyoloopError(f"{option}: {text!r} is neither a frequency in Hz nor 'none'") from None
+
+
+def with_preprocessing(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer sees the fields of the command's last parameter, a dataclass, as options."""
+    *own, group = signature(command).parameters.values()
+    fields = signature(group.annotation).parameters
+
+    @wraps(command)
+    def gathering(**given: Any) -> None:
+        options = group.annotation(**{name: given.pop(name) for name in fields})
+        command(**given, **{group.name: options})
+
+    parameters = [*own, *fields.values()]
+    vars(gathering)["__signature__"] = signature(command).replace(parameters=parameters)
+    gathering.__annotations__ = {each.name: each.annotation for each in parameters}
+    return gathering

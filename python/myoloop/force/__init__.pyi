@@ -1,0 +1,10 @@
+from .maps import estimator_for as estimator_for
+from .maps.anatomical import AnatomicalMap as AnatomicalMap
+from .maps.auto import AutoMap as AutoMap
+from .maps.autoencoder import AutoencoderMap as AutoencoderMap
+from .maps.combined import CombinedMap as CombinedMap
+from .maps.linear import LinearMap as LinearMap
+from .maps.ridge import RidgeMap as RidgeMap
+from .maps.synergy import SynergyMap as SynergyMap
+from .maps.synergy_projection import SynergyProjectionMap as SynergyProjectionMap
+from .scoring import r2 as r2

@@ -1,0 +1,131 @@
+"""What all force regressors share: checked input, prediction and the score."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.metrics import r2_score
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ...errors import MyoloopError, warn
+from ...recording import Array
+from ...training.folds import Groups
+from ..data import ForceData
+from ..network import Network
+
+_PROBE_ROWS = 64
+
+
+@dataclass
+class Export:
+    """What a fitted map puts in the model file."""
+
+    network: Network
+    tuned: dict[str, Any] = field(default_factory=dict)  # Chosen by cross-validation.
+    chosen: dict[str, Any] = field(default_factory=dict)  # Otherwise decided from the data.
+    info: dict[str, Any] = field(default_factory=dict)
+
+
+class ForceMap(MultiOutputMixin, RegressorMixin, BaseEstimator):
+    """A regressor from envelopes (samples, channels) to force (samples, components).
+
+    A subclass implements `_fit`, `_predict` and `_export`, and has `pulling_vectors_`
+    (components, channels) once fitted.
+    """
+
+    pulling_vectors_: Array
+
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """`groups` names each row's trial, for methods that cross-validate: they hold out whole
+        trials, or without `groups`, long runs of consecutive rows."""
+        x, force = self._checked(X, y, multi_output=True, y_numeric=True)
+        force = np.asarray(force, dtype=np.float64)
+        self._one_dimensional = force.ndim == 1
+        _warn_of_useless_channels(x, getattr(self, "feature_names_in_", None))
+        self._fit(x, force.reshape(len(x), -1), _numbered(groups, len(x)))
+        return self
+
+    def predict(self, X: ArrayLike) -> Array:
+        check_is_fitted(self)
+        force = self._predict(self._envelopes(X))
+        return force[:, 0] if self._one_dimensional else force
+
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """Multivariate R2."""
+        options = {"sample_weight": sample_weight, "multioutput": "variance_weighted"}
+        return float(r2_score(y, self.predict(X), **options))
+
+    def _envelopes(self, X: ArrayLike) -> Array:
+        """`X` as finite float64 with the channels of the fit."""
+        return self._checked(X, reset=False)
+
+    def _checked(self, *arrays: ArrayLike, **options: bool) -> Any:
+        try:
+            return validate_data(self, *arrays, dtype=np.float64, **options)
+        except ValueError as error:
+            raise MyoloopError(str(error)) from None
+
+    def _fit(self, x: Array, y: Array, groups: Groups | None) -> None:
+        """`x` and `y` are finite and two-dimensional; `groups` are whole numbers."""
+        raise NotImplementedError
+
+    def _fit_trials(self, data: ForceData, given: Collection[str]) -> None:
+        """As `fit_force` fits it; `given` names the options that the user set."""
+        self._fit(data.envelopes, data.force, data.groups)
+
+    def _predict(self, x: Array) -> Array:
+        """(samples, components)."""
+        raise NotImplementedError
+
+    def _export(self, channels: Sequence[str]) -> Export:
+        raise NotImplementedError
+
+
+class AffineMap(ForceMap):
+    """force = envelopes @ coef_.T + intercept_, with `coef_` (components, channels)."""
+
+    coef_: Array
+    intercept_: Array
+
+    @property
+    def pulling_vectors_(self) -> Array:  # type: ignore[override]
+        """(components, channels): the force per unit of each channel's envelope."""
+        return self.coef_
+
+    def _predict(self, x: Array) -> Array:
+        return x @ self.coef_.T + self.intercept_
+
+    def _export(self, channels: Sequence[str]) -> Export:
+        return Export(Network(self.coef_, self.intercept_))
+
+
+def _numbered(groups: ArrayLike | None, rows: int) -> Groups | None:
+    if groups is None:
+        return None
+    names = np.asarray(groups)
+    if names.shape != (rows,):
+        raise MyoloopError(f"groups must have one entry for each of {rows} rows, not {names.shape}")
+    if names.dtype.kind in "iu":
+        return names.astype(np.intp, copy=False)
+    return np.unique(names.astype(str), return_inverse=True)[1]
+
+
+def _warn_of_useless_channels(x: Array, names: NDArray | None) -> None:
+    def name(channel: int) -> str:
+        return f"column {channel}" if names is None else repr(names[channel])
+
+    # A few rows clear nearly every channel, which spares a pass over all of them.
+    probe = x[:: max(1, len(x) // _PROBE_ROWS)]
+    first_like: dict[bytes, int] = {}
+    problems = []
+    for channel, column in enumerate(probe.T):
+        twin = first_like.setdefault(column.tobytes(), channel)
+        if np.all(column == column[0]) and np.all(x[:, channel] == column[0]):
+            problems.append(f"{name(channel)} is flat")
+        elif twin != channel and np.array_equal(x[:, channel], x[:, twin]):
+            problems.append(f"{name(channel)} duplicates {name(twin)}")
+    if problems and len(x) > 1:
+        warn("; ".join(problems))

@@ -1,0 +1,115 @@
+"""Trials in, a Controller that decodes intent out."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+from .._checks import real_number, whole_number
+from ..controller import Controller
+from ..errors import MyoloopError
+from ..recording import Trial
+from ..signal.onsets import OnsetSettings, settling_time
+from ..signal.preprocessing import Preprocessing
+from ..training.assembly import assemble
+from ..training.front_end import fit_front_end
+from ..training.labels import ordered_labels
+from ..training.trials import as_trials, warn_of_pooling
+from ._movements import (
+    find_efforts,
+    find_movements,
+    label_patterns,
+    level_section,
+    no_onset_error,
+    task_labels,
+)
+from ._onset_calibration import calibrate
+from .decoders import decoder_for, options_of
+from .held_out import held_out_score
+
+_MOST_LABELS = 256  # Of the C++ mixtures.
+
+
+def fit_intent(
+    trials: Iterable[Trial],
+    method: str = "auto",
+    *,
+    input: str = "raw",
+    preprocessing: Preprocessing | str | None = None,
+    accumulation_time: float = 0.6,
+    onset_ratio: float | None = None,
+    onset_gain: float | None = None,
+    rank: int | None = None,
+    components: int | None = None,
+    score: bool = False,
+    seed: int = 0,
+    **options: Any,
+) -> Controller:
+    """Fit a decoder that finds each movement's onset and names its label.
+
+    Args:
+        trials: Each task trial is a rest of at least 0.3 s and then one labelled movement. Rest
+            trials, if any, help to set the onset threshold.
+        method: "auto" tunes a discriminant by cross-validation on these trials, and calibrates
+            its probabilities. "syn-id" is the method of Penna et al. (2024).
+        input: "raw" EMG, or "envelope".
+        accumulation_time: s from the onset until the decision is frozen.
+        onset_ratio: The onset threshold as a multiple of the rest level; calibrated by default.
+        onset_gain: The standard deviations that arm the detector; calibrated by default.
+        rank: Synergies of "syn-id": 4, or as many as there are channels.
+        components: Gaussians per label of "syn-id": 3.
+        score: Also fit once a fold, and put the held-out figures in `.info["held_out"]`.
+        options: Any others of the method.
+
+    `.info` of the result says what was chosen, and under "no_onset" which trials were left out.
+    """
+    decoder = decoder_for(method)
+    named = {"rank": rank, "components": components}
+    options |= {name: value for name, value in named.items() if value is not None}
+    if unknown := sorted(options.keys() - options_of(method)):
+        raise MyoloopError(f'{unknown[0]} is not among the options of the method "{method}"')
+    accumulation_time = real_number("accumulation_time (s)", accumulation_time, 0.01, 10)
+    if onset_ratio is not None:
+        onset_ratio = real_number("onset_ratio", onset_ratio, 1, 1000)
+    if onset_gain is not None:
+        onset_gain = real_number("onset_gain", onset_gain, 0, 100)
+    seed = whole_number("seed", seed, 0, 2**32 - 1)
+    trials = as_trials(trials)
+    labels = ordered_labels(task_labels(trials))
+    if not 2 <= len(labels) <= _MOST_LABELS:
+        raise MyoloopError(f"intent needs 2 to {_MOST_LABELS} different labels, not {len(labels)}")
+    warn_of_pooling(trials)
+    preprocessing = preprocessing or decoder.PRESET
+    front = fit_front_end(trials, input=input, preprocessing=preprocessing)
+
+    ticks = round(accumulation_time * front.output_rate) + 1
+    level = level_section(front)
+    onset = OnsetSettings(settling=settling_time(front.preprocessing))
+    efforts, rests = find_efforts(front, trials, level, onset.settling)
+    if all(effort.start is None for effort in efforts):
+        raise no_onset_error("any trial", onset)
+    onset = calibrate(efforts, rests, onset, gain=onset_gain, ratio=onset_ratio)
+    movements, missed = find_movements(trials, efforts, labels, onset, ticks)
+    if lost := sorted(set(range(len(labels))) - {movement.label for movement in movements}):
+        raise no_onset_error(f"any trial of {', '.join(repr(labels[i]) for i in lost)}", onset)
+
+    decoding, info = decoder.fit(front, movements, ticks, seed, **options)
+    info["settings"] |= {"accumulation_time": accumulation_time, "seed": seed}
+    patterns = label_patterns(front, trials, efforts, ticks)
+    info["patterns"] = {label: values.tolist() for label, values in patterns.items()}
+    info |= {"movements": len(movements), "no_onset": missed}
+    if score:
+        refit = partial(
+            fit_intent,
+            method=method,
+            input=input,
+            preprocessing=preprocessing,
+            accumulation_time=accumulation_time,
+            onset_ratio=onset_ratio,
+            onset_gain=onset_gain,
+            seed=seed,
+            **options,
+        )
+        info["held_out"] = held_out_score(trials, refit, accumulation_time)
+    section = {"labels": labels, "level": level, "onset": asdict(onset), "ticks": ticks, **decoding}
+    return assemble(front, trials, info={"method": method, **info}, intent=section)

@@ -1,0 +1,50 @@
+"""The held-out score of a way of fitting intent, with a whole fit for each fold."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..controller import Controller
+from ..recording import Trial
+from ..training.folds import label_folds
+from .scoring import Scores, chance_level, score
+
+GATE = 0.9
+
+
+def held_out_score(
+    trials: Sequence[Trial], fit: Callable[[list[Trial]], Controller], accumulation_time: float
+) -> dict[str, Any] | None:
+    """Plain data for `.info`; None where there is nothing to hold out."""
+    tasks = [trial for trial in trials if trial.kind == "task"]
+    others = [trial for trial in trials if trial.kind != "task"]
+    folds = label_folds(tasks)
+    if folds is None or not (scores := folds.scores(tasks, others, fit, score)):
+        return None
+
+    # Folds may lack a label each, so their figures are pooled and not their Scores.
+    counts = [len(each.truth) for each in scores]
+    at = min(accumulation_time, 1.0)
+
+    def mean(figure: Callable[[Scores], float]) -> float | None:
+        value = float(np.average([figure(each) for each in scores], weights=counts))
+        return None if math.isnan(value) else value
+
+    passed = mean(lambda each: each.gated(GATE, at)[0])
+    right = mean(lambda each: float(np.nan_to_num(math.prod(each.gated(GATE, at)))))
+    return {
+        "by": folds.by,
+        "folds": len(scores),
+        "trials": sum(counts),
+        "at": at,
+        "accuracy": mean(lambda each: each.accuracy(at)),
+        "early_accuracy": mean(lambda each: each.accuracy(at / 2)),
+        "modified_accuracy": mean(lambda each: each.modified_accuracy(at)),
+        "chance_level": chance_level(min(len(each.labels) for each in scores), sum(counts)),
+        "missed_onsets": sum(each.missed_onsets for each in scores),
+        "false_onsets": sum(each.false_onsets for each in scores),
+        "gate_passed": passed,
+        "gate_accuracy": (right or 0.0) / passed if passed else None,
+    }

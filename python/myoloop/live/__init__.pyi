@@ -1,0 +1,9 @@
+from .cued.cues import Cue as Cue
+from .cued.recorder import record as record
+from .loop import Loop as Loop
+from .report import Report as Report
+from .sinks import Sink as Sink
+from .source import Block as Block
+from .source import Source as Source
+from .source import Stream as Stream
+from .tick import Tick as Tick

@@ -1,0 +1,1 @@
+"""Cued recording of calibration trials."""

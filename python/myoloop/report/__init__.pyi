@@ -1,0 +1,10 @@
+from .force import plot_force as plot_force
+from .force import plot_pulling_vectors as plot_pulling_vectors
+from .intent import plot_accuracy as plot_accuracy
+from .intent import plot_confusion as plot_confusion
+from .page import write_html as write_html
+from .scores import plot_scores as plot_scores
+from .synergies import plot_activations as plot_activations
+from .synergies import plot_r2 as plot_r2
+from .synergies import plot_weights as plot_weights
+from .trajectories import plot_reaches as plot_reaches

@@ -1,0 +1,5 @@
+from . import reach_scores as reach_scores
+from .comparison import Comparison as Comparison
+from .comparison import compare as compare
+from .inference import Statistics as Statistics
+from .inference import statistics as statistics

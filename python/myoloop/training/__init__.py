@@ -1,0 +1,1 @@
+"""What the fits of force and of intent share."""

@@ -1,0 +1,36 @@
+"""The trials that a fit is given, and whose they are."""
+
+from collections.abc import Iterable, Sequence
+
+from ..errors import MyoloopError, unknown_name, warn
+from ..recording import Trial
+
+_SHOWN_SUBJECTS = 8
+
+
+def as_trials(trials: Iterable[Trial], *, need_task: bool = True) -> list[Trial]:
+    listed = list(trials) if isinstance(trials, Iterable) else [trials]
+    if not all(isinstance(trial, Trial) for trial in listed):
+        raise MyoloopError("expected a list of Trial objects, such as read_trials() returns")
+    if need_task and not any(trial.kind == "task" for trial in listed):
+        raise MyoloopError("there are no task trials to fit to")
+    return listed
+
+
+def _subjects_of(trials: Sequence[Trial]) -> list[str]:
+    return sorted({str(trial.subject) for trial in trials if trial.subject is not None})
+
+
+def of_subject(trials: Sequence[Trial], subject: str, table: object) -> list[Trial]:
+    if subject not in (known := _subjects_of(trials)):
+        cause = unknown_name("subject", subject, known) if known else "it names no subjects"
+        raise MyoloopError(f"{table}: {cause}")
+    return [trial for trial in trials if str(trial.subject) == subject]
+
+
+def warn_of_pooling(trials: Sequence[Trial]) -> None:
+    if len(subjects := _subjects_of(trials)) > 1:
+        warn(
+            f"the trials of {len(subjects)} subjects ({', '.join(subjects[:_SHOWN_SUBJECTS])}) are "
+            "pooled; one subject at a time is usually more accurate"
+        )

@@ -40,6 +40,12 @@ def test_nothing_with_an_underscore_is_imported_by_another_package():
     assert trespasses == []
 
 
+def test_the_step_includes_no_training_code():
+    core = ROOT / "cpp" / "src"
+    users = [path for path in core.rglob("*pp") if '#include "training/' in path.read_text()]
+    assert {path.relative_to(core).parts[0] for path in users} == {"training"}
+
+
 def test_one_file_and_one_line_add_a_method_a_decoder_a_format_and_a_source(tmp_path):
     package = shutil.copytree(Path(ml.__file__).parent, tmp_path / "myoloop")
     manual = (ROOT / "docs" / "development.md").read_text(encoding="utf-8")

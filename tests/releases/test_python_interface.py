@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import myoloop as ml
-from support.release import commands, describe
+from support.release import attributes, commands, describe
 
 RELEASES = sorted((Path(__file__).parents[1] / "fixtures" / "releases").iterdir())
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
@@ -18,7 +18,7 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: f
 
 def breaks(old, new):
     """How a call that fitted the `old` parameters could fail, or mean something else."""
-    if old is None:
+    if not old:
         return []
     by_position = [each for each in old if " POSITIONAL_" in each]
     names = {each.split()[0] for each in old}
@@ -58,8 +58,16 @@ def test_every_name_and_argument_is_kept(release):
             if isinstance(was, int):  # A set of flags, such as FAULTS, may gain some.
                 assert now & was == was if was.bit_count() > 1 else now == was
             else:
+                assert (was is None) == (now is None), f"{name}.{member}: method or attribute"
                 problems[f"{name}.{member}"] = breaks(was, now)
     assert {name: found for name, found in problems.items() if found} == {}
+
+
+@each_release
+def test_every_attribute_of_an_instance_is_kept(release):
+    current = attributes()
+    for kind, old in json.loads((release / "attributes.json").read_text()).items():
+        assert set(old) <= set(current[kind]), kind
 
 
 @each_release
@@ -102,6 +110,10 @@ def test_its_pickles_load_and_work(release):
     assert (trial.emg, trial.label, trial.repetition, trial.kind) == (recording, "90", 3, "mvc")
     assert kept["preprocessing"] == ml.signal.Preprocessing(notch=60)
     assert kept["factorisation"].synergies.shape == (2, 4)
+    emg = kept["subject"].trials(directions=4, repetitions=1)[1].emg
+    assert "90" in [kept["intent"].labels[k] for k in kept["intent"].run(emg).decision if k >= 0]
+    assert kept["scores"].accuracy() == 1
+    assert all(map(resolve_name, json.loads((release / "pickled.json").read_text())))
     np.testing.assert_array_equal(kept["controller"].run(recording).force, kept["log"].force)
     log = kept["robot"].run(recording, joints=home)
     np.testing.assert_array_equal(log.force, kept["log"].force)

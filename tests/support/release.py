@@ -7,6 +7,7 @@ release's fixtures.
 import dataclasses
 import enum
 import inspect
+import io
 import json
 import pickle
 import re
@@ -65,7 +66,7 @@ def _members(kind):
     methods = {name: getattr(kind, name) for name in sorted(names) if hasattr(kind, name)}
     fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
     return {field.name: None for field in fields if not field.name.startswith("_")} | {
-        name: parameters(value) if inspect.isroutine(value) else None
+        name: (parameters(value) or []) if callable(value) else None
         for name, value in methods.items()
     }
 
@@ -87,7 +88,10 @@ def commands(command=None, name="myoloop"):
     own, position = {}, 0
     for each in command.params:
         is_flag = getattr(each, "is_flag", False)
-        shape = f"{'flag' if is_flag else each.nargs} {'many' if each.multiple else 'once'}"
+        kind = inspect.signature(command.callback).parameters[each.name].annotation
+        kind = re.findall("bool|int|float|str|Path", str(getattr(kind, "__origin__", kind)))
+        count = "flag" if is_flag else each.nargs
+        shape = f"{count} {','.join(kind)} {'many' if each.multiple else 'once'}"
         shape += " required" if each.required else f" default {each.default}"
         if each.param_type_name == "argument":
             position += 1
@@ -100,8 +104,8 @@ def commands(command=None, name="myoloop"):
     return found
 
 
-def _picklables():
-    """Of the simulated subject: objects that users keep, and what each force map predicts."""
+def examples():
+    """Objects that users keep, of the simulated subject, and what each force map predicts."""
     subject = ml.simulate.Subject(seed=1, n_channels=4)
     trials = subject.trials(directions=4, repetitions=2, hold=0.3)
     envelopes = np.random.default_rng(0).random((200, 4))
@@ -125,15 +129,47 @@ def _picklables():
         "log": controller.run(emg),
         "preprocessing": ml.signal.Preprocessing(notch=60),
         "factorisation": ml.synergy.nmf(envelopes[:20], 2),
+        "rank": ml.synergy.choose_rank(envelopes[:20], max_rank=2, threshold=0.1),
+        "subject": subject,
+        "intent": (decoder := ml.fit_intent(trials, "syn-id", rank=2, components=1)),
+        "scores": ml.intent.score(decoder, trials[:2]),
     }
+
+
+def attributes():
+    """By class, the public attributes that its instances have beyond the class's own."""
+    kept = examples()
+    trials = kept["subject"].trials(directions=4, repetitions=2, hold=0.3)
+    loop = ml.live.Loop(kept["controller"], kept["recording"])
+    objects = [*kept.values(), *kept["maps"].values(), loop, ml.compare(trials, "linear", jobs=1)]
+    return {
+        type(each).__name__: sorted(name for name in vars(each) if not name.startswith("_"))
+        for each in objects
+        if hasattr(each, "__dict__")
+    }
+
+
+def classes_in_a_comparison():
+    """Its pickle names these, and pandas' own, whose form is not ours to keep."""
+    trials = ml.simulate.Subject(n_channels=4).trials(directions=4, repetitions=2, hold=0.3)
+    named = set()
+
+    class Naming(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.add(f"{module}:{name}")
+            return super().find_class(module, name)
+
+    Naming(io.BytesIO(pickle.dumps(ml.compare(trials, "linear", jobs=1)))).load()
+    return {name: None for name in sorted(named) if name.startswith("myoloop")}
 
 
 def write_fixtures(checkout, folder):
     interface = {name: describe(value) for name, value in public_names().items()}
-    for name, entries in (("python", interface), ("commands", commands())):
+    tables = {"python": interface, "commands": commands(), "attributes": attributes()}
+    for name, entries in (tables | {"pickled": classes_in_a_comparison()}).items():
         lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items()]
         (folder / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    (folder / "objects.pickle").write_bytes(pickle.dumps(_picklables()))
+    (folder / "objects.pickle").write_bytes(pickle.dumps(examples()))
     pages = [checkout / "README.md", *sorted((checkout / "docs").glob("*.md"))]
     sample = re.compile(r"```(?:python|cpp|c)\n.*?```\n", re.DOTALL)
     samples = {page.stem: sample.findall(page.read_text()) for page in pages}

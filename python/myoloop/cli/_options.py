@@ -20,7 +20,10 @@ def _for_a_model(path: Path) -> Path:
     return path
 
 
-SOURCE_KINDS = ", ".join(f"{scheme}://" for scheme in SOURCES)
+SOURCE_KINDS = (
+    "an address such as lsl://NAME, trigno://HOST, brainflow://BOARD or serial://PORT?rate=HZ. "
+    f"The kinds are {', '.join(SOURCES)}."
+)
 
 TrialsTable = Annotated[Path, typer.Argument(help="The trials table: a CSV or a sheet.")]
 ModelFile = Annotated[Path, typer.Argument(help="A model file.")]

@@ -20,7 +20,7 @@ def _protocol_option(text: str, metavar: str = "S") -> Any:
 def command(
     source: Annotated[
         str,
-        typer.Argument(help=f"The EMG, a source such as lsl://NAME: {SOURCE_KINDS}"),
+        typer.Argument(help=f"The EMG: {SOURCE_KINDS}"),
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The folder. What is in it is kept.")

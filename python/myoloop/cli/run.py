@@ -22,7 +22,7 @@ def command(
     model: ModelFile,
     source: Annotated[
         str,
-        typer.Argument(help=f"A recording, or a live source such as lsl://NAME: {SOURCE_KINDS}"),
+        typer.Argument(help=f"A recording, or {SOURCE_KINDS}"),
     ],
     output: Annotated[
         list[str] | None,

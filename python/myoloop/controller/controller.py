@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -126,9 +127,15 @@ class Controller(core.Controller):
 
     @cached_property
     def _force_signals(self) -> Signals:
+        """As trials are matched: by position, if the force of the fit had no names."""
         info, names = self._model.get("info", {}), self.force_channels
         units = info.get("force_units") or [""] * len(names)
         return Signals(names, units, info.get("force_named", True))
+
+    @cached_property
+    def _reading_signals(self) -> Signals:
+        """A reading that is adapted to may come from another device, so its names must fit."""
+        return replace(self._force_signals, named=True)
 
     def _info_matrix(self, name: str) -> Array | None:
         values = self._model.get("info", {}).get(name)
@@ -152,7 +159,7 @@ class Controller(core.Controller):
         if name == "joints":
             columns, factors = match_joints(names, given)
             return held_at(given, given.data[:, columns] * factors, clock)
-        return held_at(given, self._force_signals.conform(given), clock)
+        return held_at(given, self._reading_signals.conform(given), clock)
 
     def _as_array(self, name: str, given: Any) -> Array:
         """The slow path of `step`: convert one array argument, or say what is wrong with it."""

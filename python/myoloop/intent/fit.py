@@ -24,7 +24,7 @@ from ._movements import (
     task_labels,
 )
 from ._onset_calibration import calibrate
-from .decoders import decoder_for, options_of
+from .decoders import DECODERS, decoder_for, options_of
 from .held_out import held_out_score
 
 _MOST_LABELS = 256  # Of the C++ mixtures.
@@ -67,7 +67,10 @@ def fit_intent(
     named = {"rank": rank, "components": components}
     options |= {name: value for name, value in named.items() if value is not None}
     if unknown := sorted(options.keys() - options_of(method)):
-        raise MyoloopError(f'{unknown[0]} is not among the options of the method "{method}"')
+        owners = [f'; "{name}" has it' for name in DECODERS if unknown[0] in options_of(name)]
+        raise MyoloopError(
+            f'{unknown[0]} is not among the options of the method "{method}"{"".join(owners)}'
+        )
     accumulation_time = real_number("accumulation_time (s)", accumulation_time, 0.01, 10)
     if onset_ratio is not None:
         onset_ratio = real_number("onset_ratio", onset_ratio, 1, 1000)

@@ -36,7 +36,7 @@ def match_joints(controller: Controller, name: str, stream: Stream) -> Match:
 
 
 def match_force(controller: Controller, name: str, stream: Stream) -> Match:
-    return match_stream(controller._force_signals, name, stream)
+    return match_stream(controller._reading_signals, name, stream)
 
 
 def check_inputs(

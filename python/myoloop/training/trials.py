@@ -32,5 +32,5 @@ def warn_of_pooling(trials: Sequence[Trial]) -> None:
     if len(subjects := _subjects_of(trials)) > 1:
         warn(
             f"the trials of {len(subjects)} subjects ({', '.join(subjects[:_SHOWN_SUBJECTS])}) are "
-            "pooled; one subject at a time is usually more accurate"
+            "pooled; one at a time (--subject) is usually more accurate"
         )

@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18...4.0)
-project(myoloop VERSION 0.1.0 LANGUAGES CXX)
+project(myoloop VERSION 0.2.0 LANGUAGES CXX)
 
 option(MYOLOOP_PYTHON "Build the Python extension" OFF)
 option(MYOLOOP_UNITY "Compile each folder of sources as one unit" ON)

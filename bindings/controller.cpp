@@ -41,7 +41,8 @@ Value* add_column(py::dict& log, const char* name, std::size_t ticks) {
 py::dict replay(GuardedController& guarded, const Array& samples, std::size_t ticks,
                 const std::optional<Array>& joints, const std::optional<Array>& base,
                 const std::optional<Array>& force, const std::optional<Array>& veto,
-                bool transparent) {
+                bool transparent, const std::optional<Array>& velocity, const Array& level,
+                const Array& hold) {
   const Exclusive claim(guarded.busy);
   Controller& controller = guarded.controller;
   const Layout& layout = controller.layout();
@@ -51,6 +52,9 @@ py::dict replay(GuardedController& guarded, const Array& samples, std::size_t ti
   const PerTick base_rows(base, ticks, 16);
   const PerTick force_rows(force, ticks, layout.force_channels.size());
   const PerTick veto_rows(veto, ticks, 1);
+  const PerTick velocity_rows(velocity, ticks, layout.joints.size());
+  const PerTick level_rows(level, ticks, 1);
+  const PerTick hold_rows(hold, ticks, 1);
 
   controller.reset();
   const Output& output = controller.output();
@@ -77,6 +81,9 @@ py::dict replay(GuardedController& guarded, const Array& samples, std::size_t ti
           {rows, count * width}, joint_rows.at(tick), base_rows.at(tick), force_rows.at(tick)};
       input.veto = veto && *veto_rows.at(tick).data != 0.0;
       input.transparent = transparent;
+      input.velocity = velocity_rows.at(tick);
+      input.level = *level_rows.at(tick).data;
+      input.hold = *hold_rows.at(tick).data != 0.0;
       controller.step(input);
       rows += count * width;
       rows_left -= count;
@@ -117,6 +124,11 @@ void bind_controller(py::module_& module) {
             self.controller.reset();
           },
           "Return to the state just after loading.")
+      .def("_start_from",
+           [](GuardedController& self, const std::vector<double>& torque) {
+             const Exclusive claim(self.busy);
+             return self.controller.start_from(torque) == status::ok;
+           })
       .def_property_readonly("samples_to_next_tick", [](GuardedController& self) {
         const Exclusive claim(self.busy);
         return self.controller.samples_to_next_tick();

@@ -1,6 +1,6 @@
 #pragma once
 
-// `Controller.step` as a plain CPython method: pybind11's dispatch of seven arguments costs more
+// `Controller.step` as a plain CPython method: pybind11's dispatch of ten arguments costs more
 // than the tick itself.
 
 #include <algorithm>
@@ -56,13 +56,26 @@ class ArrayArgument {
   py::object owner_;
 };
 
-enum Argument { kBlock, kJoints, kBase, kForce, kTime, kVeto, kTransparent, kArgumentCount };
+enum Argument {
+  kBlock,
+  kJoints,
+  kBase,
+  kForce,
+  kTime,
+  kVeto,
+  kTransparent,
+  kVelocity,
+  kLevel,
+  kHold,
+  kArgumentCount
+};
 using Arguments = std::array<PyObject*, kArgumentCount>;
 
 inline Arguments collect_arguments(PyObject* const* values, Py_ssize_t positional,
                                    PyObject* keywords) {
   static constexpr std::array<const char*, kArgumentCount> kNames{
-      "block", "joints", "base", "force", "time", "veto", "transparent"};
+      "block", "joints",      "base",     "force", "time",
+      "veto",  "transparent", "velocity", "level", "hold"};
   if (positional > kBase) {
     throw py::type_error("step() takes block and joints by position, and the rest by keyword");
   }
@@ -105,6 +118,12 @@ inline py::object step_with(py::handle self, const Arguments& arguments) {
   }
   input.veto = is_true(arguments[kVeto]);
   input.transparent = is_true(arguments[kTransparent]);
+  const ArrayArgument velocity(self, arguments[kVelocity], "velocity", 1, layout.joints.size());
+  input.velocity = velocity.values;
+  if (arguments[kLevel] != nullptr) {
+    input.level = py::float_(py::reinterpret_borrow<py::object>(arguments[kLevel]));
+  }
+  input.hold = is_true(arguments[kHold]);
 
   const Exclusive claim(guarded.busy);
   const Output* output = nullptr;
@@ -123,7 +142,7 @@ inline void add_step_method(py::handle controller) {
   add_fast_method<step_method>(
       controller, "step",
       "step($self, block, joints=None, *, base=None, force=None, time=None, veto=False, "
-      "transparent=False)\n--\n\n"
+      "transparent=False, velocity=None, level=1.0, hold=False)\n--\n\n"
       "Consume any number of new samples, (samples, channels), and return the latest tick.");
 }
 

@@ -8,12 +8,14 @@
 #include "common.hpp"
 #include "cpython.hpp"
 #include "myoloop/robot/chain.hpp"
+#include "robot/encoders.hpp"
+#include "robot/law/feedback.hpp"
 
 namespace myoloop::bindings {
 
 namespace {
 
-using JointFields = std::tuple<bool, Pose, Vector3, double, Vector3>;
+using JointFields = std::tuple<bool, Pose, Vector3, double, Vector3, std::array<double, 9>>;
 
 constexpr py::ssize_t kRowsWorthReleasing = 64;
 
@@ -21,8 +23,8 @@ Chain make_chain(const std::vector<JointFields>& fields, const Vector3& tip,
                  const Vector3& gravity) {
   std::vector<Joint> joints;
   joints.reserve(fields.size());
-  for (const auto& [prismatic, origin, axis, mass, centre] : fields) {
-    joints.push_back({prismatic, origin, axis, mass, centre});
+  for (const auto& [prismatic, origin, axis, mass, centre, inertia] : fields) {
+    joints.push_back({prismatic, origin, axis, mass, centre, inertia});
   }
   return {joints, tip, gravity};
 }
@@ -75,8 +77,9 @@ Values pose_of(py::handle base, Pose& storage) {
   return storage;
 }
 
-/// A result of `shape` for one posture or for each of many, filled by `write(state, target)`.
-template <typename Write>
+/// A result of `shape` for one posture or for each of many, filled by `write(state, target)`, or
+/// by the chain itself with its mass matrix.
+template <bool kMassMatrix = false, typename Write>
 Array per_posture(const Chain& chain, const Arguments& given,
                   std::initializer_list<std::size_t> shape, Write write) {
   const Array postures = numbers(given.q, "q");
@@ -107,7 +110,8 @@ Array per_posture(const Chain& chain, const Arguments& given,
   }
   ChainState state;
   for (py::ssize_t row = 0; row < rows; ++row, source += chain.size(), target += width) {
-    if (!chain.evaluate({source, chain.size()}, pose, state)) {
+    if (!chain.evaluate_dynamics({source, chain.size()}, pose, state,
+                                 kMassMatrix ? target : nullptr)) {
       throw Error((many ? "row " + std::to_string(row) + " of q" : "q") +
                   " must be finite and at most 1e6 in magnitude");
     }
@@ -137,6 +141,11 @@ py::object gravity(const Chain& chain, const Arguments& given) {
   return per_posture(chain, given, {chain.size()}, [](const ChainState& state, double* target) {
     std::copy_n(state.gravity.begin(), state.joints, target);
   });
+}
+
+py::object mass_matrix(const Chain& chain, const Arguments& given) {
+  return per_posture<true>(chain, given, {chain.size(), chain.size()},
+                           [](const ChainState& /*state*/, double* /*target*/) {});
 }
 
 py::object manipulability(const Chain& chain, const Arguments& given) {
@@ -196,6 +205,10 @@ PyObject* call(PyObject* self, PyObject* const* values, Py_ssize_t count, PyObje
 
 void bind_robot(py::module_& module) {
   module.attr("MAX_JOINTS") = kMaxJoints;
+  module.attr("VELOCITY_LAG") = robot::Encoders::kLag;
+  module.attr("USUAL_SPEEDS") =
+      py::dict(py::arg("revolute") = robot::kUsualTurn, py::arg("prismatic") = robot::kUsualSlide);
+  module.def("quickest_rate", &robot::quickest_rate);
   module.def("is_rigid", [](const Pose& pose) { return is_rigid(pose); });
   const py::object chain = py::class_<Chain>(module, "Chain").def(py::init(&make_chain));
   add_fast_method<call<position>>(
@@ -208,6 +221,9 @@ void bind_robot(py::module_& module) {
   add_fast_method<call<gravity>>(
       chain, "gravity",
       "gravity($self, q, *, base=None)\n--\n\nN m or N that hold the chain still.");
+  add_fast_method<call<mass_matrix>>(
+      chain, "mass_matrix",
+      "mass_matrix($self, q, *, base=None)\n--\n\nkg m^2, kg m or kg: (joints, joints).");
   add_fast_method<call<manipulability>>(
       chain, "manipulability", "manipulability($self, q, *, base=None)\n--\n\nsqrt(det(J J^T)).");
   add_fast_method<call<torque>>(

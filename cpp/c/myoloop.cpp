@@ -1,19 +1,26 @@
 #include "myoloop/myoloop.h"
 
 #include <algorithm>
+#include <array>
 #include <cstdio>
 #include <exception>
+#include <utility>
 
 #include "myoloop/controller.hpp"
+#include "myoloop/robot/chain.hpp"
 
 struct myoloop_controller {
   myoloop::Controller controller;
+  std::array<double, myoloop::kMaxJoints> velocity_values{};
+  myoloop::Values velocity{};  // A count with no data is what the core refuses as a bad argument.
+  double level = 1.0;
+  bool hold = false;
 };
 
 namespace {
 
 namespace status = myoloop::status;
-static_assert(MYOLOOP_FAULTS == status::faults && MYOLOOP_RATE_LIMITED == status::rate_limited);
+static_assert(MYOLOOP_FAULTS == status::faults && MYOLOOP_RETURNING == status::returning);
 
 template <typename Build>
 myoloop_controller* create(const void* source, Build build, char* error,
@@ -81,12 +88,46 @@ uint32_t myoloop_step_with(myoloop_controller* controller, const double* samples
                                                  {force, force_count},
                                                  time,
                                                  veto != 0,
-                                                 transparent != 0});
+                                                 transparent != 0,
+                                                 std::exchange(controller->velocity, {}),
+                                                 controller->level,
+                                                 controller->hold});
   return output.status;
+}
+
+uint32_t myoloop_set(myoloop_controller* controller, int input, const double* values,
+                     size_t count) {
+  if (controller == nullptr) {
+    return status::bad_argument;
+  }
+  const size_t joints = controller->controller.layout().joints.size();
+  const bool is_one = input == MYOLOOP_ASSISTANCE_LEVEL || input == MYOLOOP_HOLD;
+  if (values == nullptr || (is_one ? count != 1 : input != MYOLOOP_VELOCITY || count != joints)) {
+    controller->velocity = {nullptr, 1};
+    return status::bad_argument;
+  }
+  if (input == MYOLOOP_ASSISTANCE_LEVEL) {
+    controller->level = *values;
+  } else if (input == MYOLOOP_HOLD) {
+    controller->hold = *values > 0.0;
+  } else if (controller->velocity.size == 0 || controller->velocity.data != nullptr) {
+    std::copy_n(values, count, controller->velocity_values.begin());
+    controller->velocity = {controller->velocity_values.data(), count};
+  }
+  return status::ok;
+}
+
+uint32_t myoloop_start_from(myoloop_controller* controller, const double* torque, size_t count) {
+  if (controller == nullptr || controller->controller.start_from({torque, count}) != status::ok) {
+    return status::bad_argument;
+  }
+  controller->velocity = {};
+  return status::ok;
 }
 
 void myoloop_reset(myoloop_controller* controller) {
   if (controller != nullptr) {
+    controller->velocity = {};
     controller->controller.reset();
   }
 }

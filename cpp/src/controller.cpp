@@ -1,9 +1,12 @@
 #include "myoloop/controller.hpp"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <cstdint>
 
 #include "model/model_file.hpp"
+#include "myoloop/robot/chain.hpp"
 #include "myoloop/signal/envelope.hpp"
 #include "pipeline_stage.hpp"
 #include "step_clock.hpp"
@@ -64,12 +67,17 @@ class Controller::Pipeline {
       model.refuse("the model has neither a 'force' nor an 'intent' section");
     }
     stages_.push_back(make_monitor_stage(model["monitor"], layout));
-    for (const auto& [name, make] :
-         {std::pair{"force", &make_force_stage}, std::pair{"intent", &make_intent_stage},
-          std::pair{"robot", &make_robot_stage}}) {
-      if (model.has(name)) {
-        stages_.push_back(make(model[name], layout));
-      }
+    if (model.has("force")) {
+      stages_.push_back(make_force_stage(model["force"], layout));
+    }
+    if (model.has("intent")) {
+      stages_.push_back(make_intent_stage(model["intent"], layout));
+    }
+    if (model.has("robot")) {
+      auto robot = make_robot_stage(model, layout);
+      robot_ = robot.get();
+      stages_.push_back(std::move(robot));
+      blank_.status = status::not_ready;
     }
     for (const auto& stage : stages_) {
       if (stage->wants_rows()) {
@@ -88,15 +96,22 @@ class Controller::Pipeline {
   }
 
   void reset() noexcept {
-    envelope.reset();
-    clock_.reset();
-    for (const auto& stage : stages_) {
-      stage->reset();
+    if (robot_ != nullptr) {
+      robot_->reset();
     }
-    output_ = blank_;  // The sizes are equal, so this copies without allocating.
-    samples_ = 0;
-    pending_flags_ = status::ok;
-    pending_veto_ = false;
+    reset_decoding();
+  }
+
+  Status start_from(Values torque) noexcept {
+    if (robot_ == nullptr || robot_->start_from(torque) != status::ok) {
+      return status::bad_argument;
+    }
+    // A copy, since `torque` may be the Output's own.
+    std::array<double, kMaxJoints> applied{};
+    std::copy_n(torque.data, torque.size, applied.begin());
+    reset_decoding();
+    std::copy_n(applied.begin(), torque.size, output_.torque.begin());
+    return status::ok;
   }
 
   const Output& step(const Input& given) noexcept {
@@ -119,18 +134,26 @@ class Controller::Pipeline {
     output_.ticks = 0;
     output_.block_status = pending_flags_;
     onset_ = release_ = false;
+    const bool robot_is_timed = robot_ != nullptr && !std::isnan(input.time);
+    if (robot_is_timed) {
+      robot_->open_timed_step(input);
+    }
     if (count > 0) {
       consume(input, count);
     } else if (clock_.is_stale()) {
       tick_while_stale(input);
     }
     if (output_.ticks > 0) {
-      clock_.end_ticks();
       pending_flags_ = status::ok;
       pending_veto_ = false;
     }
     // A step that completed no tick still owes its caller the news that it was refused.
     output_.status |= pending_flags_;
+    if (robot_is_timed) {
+      robot_->close_timed_step(input, output_);
+    } else if (robot_ != nullptr && pending_veto_) {
+      output_.status |= status::vetoed;
+    }
     output_.onset = onset_;
     output_.release = release_;
     return output_;
@@ -142,18 +165,36 @@ class Controller::Pipeline {
   Envelope envelope;
 
  private:
+  void reset_decoding() noexcept {
+    envelope.reset();
+    clock_.reset();
+    for (const auto& stage : stages_) {
+      if (stage.get() != robot_) {
+        stage->reset();
+      }
+    }
+    output_ = blank_;  // The sizes are equal, so this copies without allocating.
+    samples_ = 0;
+    pending_flags_ = status::ok;
+    pending_veto_ = false;
+  }
+
   // A bad base pose takes the joints with it: without it they would give the wrong gravity.
   bool drop_missized(Input& input) const noexcept {
     const bool pose_fits = is_absent_or_sized(input.joints, layout.joints.size()) &&
                            is_absent_or_sized(input.base, kPoseSize);
     const bool force_fits = is_absent_or_sized(input.force, layout.force_channels.size());
+    const bool velocity_fits = is_absent_or_sized(input.velocity, layout.joints.size());
+    if (!velocity_fits) {
+      input.velocity = {};
+    }
     if (!pose_fits) {
       input.joints = input.base = {};
     }
     if (!force_fits) {
       input.force = {};
     }
-    return pose_fits && force_fits;
+    return pose_fits && force_fits && velocity_fits;
   }
 
   void consume(Input& input, std::size_t count) noexcept {
@@ -181,7 +222,7 @@ class Controller::Pipeline {
 
   void tick_while_stale(Input& input) noexcept {
     input.force = {};
-    for (std::size_t due = clock_.ticks_due(); due > 0; --due) {
+    for (std::size_t due = clock_.take_ticks_due(); due > 0; --due) {
       tick(input, status::stale_input);
     }
     output_.block_status |= status::stale_input;
@@ -190,9 +231,8 @@ class Controller::Pipeline {
   void tick(const Input& input, Status flags) noexcept {
     output_.status = flags | pending_flags_;
     output_.onset = output_.release = false;
-    const Tick current{input, clock_.spend_on_tick()};
     for (const auto& stage : stages_) {
-      stage->update(current, output_);
+      stage->update(input, output_);
     }
     ++output_.ticks;
     output_.block_status |= output_.status;
@@ -202,7 +242,8 @@ class Controller::Pipeline {
 
   std::vector<std::unique_ptr<Stage>> stages_;
   std::vector<Stage*> row_readers_;
-  std::size_t last_count_ = 0;  // Rows in the last block.
+  RobotStage* robot_ = nullptr;  // The last of the stages, if there is a robot.
+  std::size_t last_count_ = 0;   // Rows in the last block.
   StepClock clock_;
   Output blank_;
   Output output_;
@@ -244,6 +285,8 @@ const Output& Controller::step(Values samples, Values joints) noexcept {
 }
 
 void Controller::reset() noexcept { pipeline_->reset(); }
+
+Status Controller::start_from(Values torque) noexcept { return pipeline_->start_from(torque); }
 
 const Output& Controller::output() const noexcept { return pipeline_->output(); }
 

@@ -8,14 +8,6 @@
 
 namespace myoloop {
 
-struct Tick {
-  /// `joints`, `base` and `force` are empty or of the right size; their values are unchecked.
-  const Input& input;
-  /// s that ramps and rate limits may spend: the tick period, or less when the caller's clock
-  /// shows that ticks are being worked off faster than real time.
-  double elapsed;
-};
-
 /// One link of the step. Stages run in the order monitor, force, intent, robot; each reads what
 /// earlier ones wrote in the Output, rewrites its own fields and adds its flags to `status`.
 /// `status`, `onset` and `release` are cleared before each tick. While the input is stale, ticks
@@ -27,7 +19,19 @@ class Stage {
   virtual bool wants_rows() const noexcept { return false; }
   /// If it wants them: the unchecked raw rows that lead up to the next tick.
   virtual void consume(const double* /*rows*/, std::size_t /*count*/) noexcept {}
-  virtual void update(const Tick& tick, Output& output) noexcept = 0;
+  /// The arrays of `input` are empty or of the right size; their values are unchecked.
+  virtual void update(const Input& input, Output& output) noexcept = 0;
+};
+
+/// The last stage, which has a second clock. A tick sets its goal. In a step that carries a time,
+/// it reads the joints before the ticks and runs its law after them; otherwise each tick does all
+/// three.
+class RobotStage : public Stage {
+ public:
+  virtual void open_timed_step(const Input& input) noexcept = 0;
+  virtual void close_timed_step(const Input& input, Output& output) noexcept = 0;
+  /// Resets, with the command at `torque`; `bad_argument`, and no change, if that cannot be.
+  virtual Status start_from(Values torque) noexcept = 0;
 };
 
 // Each builds a stage from its section of the model file, and adds the names of its outputs to
@@ -35,6 +39,6 @@ class Stage {
 std::unique_ptr<Stage> make_monitor_stage(const Node& section, Layout& layout);
 std::unique_ptr<Stage> make_force_stage(const Node& section, Layout& layout);
 std::unique_ptr<Stage> make_intent_stage(const Node& section, Layout& layout);
-std::unique_ptr<Stage> make_robot_stage(const Node& section, Layout& layout);
+std::unique_ptr<RobotStage> make_robot_stage(const Node& model, Layout& layout);
 
 }  // namespace myoloop

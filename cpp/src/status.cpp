@@ -6,13 +6,14 @@
 namespace myoloop {
 
 const char* status_text(Status flags) noexcept {
-  static constexpr std::array<std::pair<Status, const char*>, 15> kTexts{{
+  static constexpr std::array<std::pair<Status, const char*>, 21> kTexts{{
       {status::bad_sample, "an EMG sample was NaN, infinite or absurdly large"},
       {status::recovering, "the envelope is settling after bad EMG"},
       {status::stale_input, "no new EMG has arrived"},
       {status::bad_channel, "an EMG channel is dead or far out of range"},
-      {status::bad_joints, "the joint positions or base pose are missing or invalid"},
-      {status::bad_argument, "an input had the wrong size, or the clock ran backwards"},
+      {status::bad_joints, "the joint positions or base pose are missing, invalid or frozen"},
+      {status::bad_argument,
+       "an input had the wrong size, or the clock, level or velocity is wrong"},
       {status::numeric_fault, "a result overflowed and was withheld"},
       {status::solver_limit, "NNLS stopped at its iteration limit"},
       {status::unfamiliar_input, "the EMG is unlike the training data"},
@@ -22,6 +23,12 @@ const char* status_text(Status flags) noexcept {
       {status::low_confidence, "the decision is below the confidence gate"},
       {status::torque_limited, "a torque was cut to its limit"},
       {status::rate_limited, "a torque change was cut to its rate limit"},
+      {status::not_ready, "not ready: the torque does not bear the arm yet"},
+      {status::speed_limited, "assistance was cut to keep within a speed limit"},
+      {status::near_joint_limit, "a soft wall is keeping a joint from its limit"},
+      {status::braking, "assistance has ended, and the arm is being braked"},
+      {status::holding, "the arm is supported at its target until the hold is released"},
+      {status::returning, "the arm is being led home"},
   }};
   for (const auto& [flag, text] : kTexts) {
     if ((flags & flag) != 0) {

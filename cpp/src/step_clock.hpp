@@ -7,8 +7,7 @@
 
 namespace myoloop {
 
-/// Keeps account of real time across steps: how long the input has been silent, and how much time
-/// the ticks may spend on ramps, so that a backlog cannot turn a ramp into a jump.
+/// Keeps account of how long the EMG has been silent, and of the ticks that are due meanwhile.
 class StepClock {
  public:
   StepClock() = default;
@@ -19,8 +18,7 @@ class StepClock {
 
   void reset() noexcept {
     last_time_ = std::numeric_limits<double>::quiet_NaN();
-    unspent_ = period_;
-    silence_ = since_ticks_ = 0.0;
+    silence_ = unticked_ = 0.0;
     frozen_steps_ = 0;
   }
 
@@ -33,12 +31,7 @@ class StepClock {
     frozen_steps_ = time == last_time_ ? std::min(frozen_steps_ + 1, kMaxFrozenSteps) : 0;
     last_time_ = has_clock_ ? time : std::numeric_limits<double>::quiet_NaN();
     has_clock_ = has_clock_ && frozen_steps_ < kMaxFrozenSteps;
-    unspent_ = std::min(unspent_ + passed, stale_after_);
-    // A burst of steps may share one packet's time. After it, one period carries over, for jitter.
-    since_ticks_ += passed;
-    if (since_ticks_ > period_ / 4) {
-      unspent_ = std::min(unspent_, period_ + since_ticks_);
-    }
+    unticked_ = has_samples ? 0.0 : std::min(unticked_ + passed, stale_after_);
     silence_ = has_samples ? 0.0 : silence_ + (has_clock_ ? passed : period_);
     return sound && frozen_steps_ < kMaxFrozenSteps;
   }
@@ -46,30 +39,20 @@ class StepClock {
   bool is_stale() const noexcept { return silence_ > stale_after_; }
 
   /// Ticks to run in a step whose input is stale.
-  std::size_t ticks_due() const noexcept {
-    return has_clock_ ? static_cast<std::size_t>(unspent_ / period_ + 1e-6) : 1;
+  std::size_t take_ticks_due() noexcept {
+    const auto due = has_clock_ ? static_cast<std::size_t>(unticked_ / period_ + 1e-6) : 1;
+    unticked_ = std::max(unticked_ - static_cast<double>(due) * period_, 0.0);
+    return due;
   }
-
-  /// s that the next tick may spend.
-  double spend_on_tick() noexcept {
-    // The margin keeps the round-off of a punctual clock from changing the result.
-    const bool in_time = !has_clock_ || unspent_ > period_ * (1 - 1e-6);
-    const double spent = in_time ? period_ : unspent_;
-    unspent_ = std::max(unspent_ - spent, 0.0);
-    return spent;
-  }
-
-  void end_ticks() noexcept { since_ticks_ = 0.0; }
 
  private:
   static constexpr int kMaxFrozenSteps = 1000;
 
-  double period_ = 0.0;  // s, as are the next five.
+  double period_ = 0.0;  // s, as are the next four.
   double stale_after_ = 0.0;
   double last_time_ = 0.0;
-  double unspent_ = 0.0;
+  double unticked_ = 0.0;
   double silence_ = 0.0;
-  double since_ticks_ = 0.0;
   int frozen_steps_ = 0;
   bool has_clock_ = false;
 };

@@ -93,7 +93,7 @@ def test_swapped_electrodes_are_unfamiliar(data_dir):
 
 
 def test_every_flag_has_its_own_words():
-    texts = {flag.text for flag in Status(2**15 - 1)}
-    assert len(texts) == 15
+    texts = {flag.text for flag in Status(2**21 - 1)}
+    assert len(texts) == 21
     assert "unknown status" not in texts
     assert Status(np.uint32(3)).text == f"{Status.BAD_SAMPLE.text}; {Status.RECOVERING.text}"

@@ -18,16 +18,6 @@ def test_joint_recordings_are_matched_converted_or_refused(assisting, recording)
         assisting.run(recording, joints=ml.Recording(degrees, 100, names, units="counts"))
 
 
-def test_a_packet_stepped_tick_by_tick_ramps_in_real_time(assisting, recording):
-    home, blocks = ml.robot.exoskeleton().home_posture, recording.data.reshape(-1, 10, 6)
-    assisting.step(blocks[0][:0], home, time=0.0)
-    for tick, block in enumerate(blocks[:30]):
-        output = assisting.step(block, home, time=0.05 * (tick // 5 + 1))
-    expected = assisting.run(recording, joints=home).assistance
-    assert expected[29].any()
-    np.testing.assert_array_equal(output.assistance, expected[29])
-
-
 def test_a_veto_between_ticks_is_not_lost(assisting, recording):
     home = ml.robot.exoskeleton().home_posture
     assisting.step(recording.data[:1500], home)

@@ -45,16 +45,35 @@ void check_wrong_sizes(myoloop_controller* handle, std::size_t channels) {
   CHECK(myoloop_get(handle, 999, nullptr, 0) == 0 && myoloop_name(handle, 999, 0) == nullptr);
 }
 
+void check_starting(myoloop_controller* handle, std::size_t joints) {
+  const double one = 1.0;
+  CHECK(myoloop_set(handle, MYOLOOP_TORQUE, &one, 1) == MYOLOOP_BAD_ARGUMENT);
+  CHECK((myoloop_step(handle, nullptr, 0, 0, nullptr, 0) & MYOLOOP_BAD_ARGUMENT) != 0);
+  CHECK(myoloop_set(nullptr, MYOLOOP_HOLD, &one, 1) == MYOLOOP_BAD_ARGUMENT);
+  const std::vector<double> applied(joints, 0.5), too_much(joints, 1e3);
+  CHECK((myoloop_start_from(handle, applied.data(), joints) == 0) == (joints > 0));
+  CHECK(myoloop_start_from(handle, too_much.data(), joints) == MYOLOOP_BAD_ARGUMENT);
+  CHECK(myoloop_start_from(handle, nullptr, joints) == MYOLOOP_BAD_ARGUMENT);
+  CHECK(get(handle, MYOLOOP_TORQUE) == applied);
+}
+
 void check_same_as_cpp(myoloop_controller* handle, myoloop::Controller& controller) {
   const std::size_t channels = controller.layout().channels.size();
   CHECK(myoloop_name(handle, MYOLOOP_CHANNELS, 1) == controller.layout().channels[1]);
   CHECK(myoloop_name(handle, MYOLOOP_CHANNELS, channels) == nullptr);
   HostileInput stream(controller.layout(), 5);
-  for (int step = 0; step < 2000; ++step) {
+  for (int step = 0; step < 6000; ++step) {
     myoloop::Input input = stream.next();
     const std::size_t rows = input.samples.size / channels;
     input.samples.size = rows * channels;
     const myoloop::Output& output = controller.step(input);
+    const double hold = input.hold ? 1.0 : 0.0;
+    CHECK(myoloop_set(handle, MYOLOOP_HOLD, &hold, 1) == 0);
+    CHECK(myoloop_set(handle, MYOLOOP_ASSISTANCE_LEVEL, &input.level, 1) == 0);
+    if (input.velocity.size > 0) {
+      CHECK((myoloop_set(handle, MYOLOOP_VELOCITY, input.velocity.data, input.velocity.size) ==
+             0) == (input.velocity.size == output.torque.size()));
+    }
     CHECK(myoloop_step_with(handle, input.samples.data, rows, channels, input.joints.data,
                             input.joints.size, input.base.data, input.force.data, input.force.size,
                             input.time, input.veto, input.transparent) == output.status);
@@ -78,6 +97,7 @@ int main(int count, char** arguments) {
     CHECK(handle != nullptr);
     auto controller = myoloop::Controller::parse(text);
     check_wrong_sizes(handle, controller.layout().channels.size());
+    check_starting(handle, controller.layout().joints.size());
     myoloop_reset(handle);
     check_same_as_cpp(handle, controller);
     myoloop_free(handle);

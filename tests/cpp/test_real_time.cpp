@@ -84,6 +84,9 @@ Verdict step_through(myoloop::Controller& controller, HostileInput& stream, long
     assisted = assisted || output.assistance[0] != 0.0;
     if (step % 20'000 == 0) {
       controller.reset();
+    } else if (step % 10'000 == 0 && !output.torque.empty() &&
+               controller.start_from(output.torque) != status::ok) {
+      return kNotExercised;
     }
   }
   constexpr myoloop::Status kExpected = status::emg_faults | status::bad_argument;

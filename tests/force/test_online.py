@@ -98,10 +98,8 @@ def test_a_model_that_does_not_adapt_says_so(changed):
 def test_a_named_reading_is_matched_by_name_even_if_the_fit_had_none():
     trials = ml.simulate.Subject().trials(repetitions=1)
     unnamed = [ml.Trial(each.emg, ml.Recording(each.force.data, 100)) for each in trials]
-    controller, (emg, force) = (
-        ml.fit_force(unnamed, "linear", adapt=1),
-        (trials[1].emg, trials[1].force),
-    )
+    controller = ml.fit_force(unnamed, "linear", adapt=1)
+    emg, force = trials[1].emg, trials[1].force
     swapped = ml.Recording(force.data[:, ::-1], 100, ["ch2", "ch1"])
     expected = controller.run(emg, force=unnamed[1].force).force
     np.testing.assert_array_equal(controller.run(emg, force=swapped).force, expected)

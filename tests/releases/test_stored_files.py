@@ -24,8 +24,18 @@ def test_a_stored_model_decodes_as_it_did(name, vector_level):
     controller = ml.load(MODELS / name)
     joints = [0, -0.1, 0, 1.8] if controller.joints else None
     log = controller.run(ml.read(MODELS / "simulated_emg.csv"), joints=joints)
-    for field, expected in LAST_TICKS[name].items():
-        np.testing.assert_allclose(getattr(log, field)[-1], expected, rtol=1e-9, atol=1e-12)
+    expected = dict(LAST_TICKS[name])
+    if name.startswith("v1") and controller.labels:
+        # Its bare spring was corrected to the bounded law, and is still there by name.
+        model = controller.model
+        model["robot"]["law"] = {"kind": "penna-2024"}
+        bare = ml.Controller(model).run(ml.read(MODELS / "simulated_emg.csv"), joints=joints)
+        np.testing.assert_allclose(bare.torque[-1], expected.pop("torque"), rtol=1e-9)
+        share = np.linalg.norm(log.assistance[-1]) / np.linalg.norm(bare.assistance[-1])
+        assert 0 < share < 1  # The set-point is still on its way.
+        np.testing.assert_allclose(log.assistance[-1], share * bare.assistance[-1], rtol=1e-9)
+    for field, values in expected.items():
+        np.testing.assert_allclose(getattr(log, field)[-1], values, rtol=1e-9, atol=1e-12)
 
 
 @pytest.mark.parametrize("name", LAST_TICKS)

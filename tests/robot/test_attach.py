@@ -16,7 +16,7 @@ from support.urdf import random_pose
 CHAIN = exoskeleton()
 HOME = CHAIN.home_posture
 AWAY = HOME + np.array([0.1, 0.2, -0.1, 0.1])
-NORTH = envelopes((None, 100), ("N", 70))
+NORTH = envelopes((None, 100), ("N", 120))
 
 
 def targets_of(controller):
@@ -52,8 +52,8 @@ def test_damping_opposes_the_hands_velocity_however_ticks_are_grouped(block):
     controller = attach(force_decoder(), chain, gain=0, axes="xy", damping=20, **limits)
     for tick in range(0, len(NORTH), block):
         out = controller.step(NORTH[tick : tick + block], [0.1 * tick / 100])
-    # Ticks that share a reading see the hand pause, so a block damps less, but never more.
-    assert -2 - 1e-9 < out.assistance[0] < (-2 + 1e-9 if block == 1 else -0.5)
+    # 20 N s/m at the hand, and 4 per second of 1 kg at the joint.
+    assert_allclose(out.assistance, -0.1 * (20 + 4), rtol=1e-3)
 
 
 def test_a_decoded_force_is_turned_scaled_and_mapped_to_the_joints():

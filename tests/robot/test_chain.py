@@ -17,12 +17,15 @@ def assert_equals_pinocchio(path, tip, rng, locked=None):
     chain = Chain.from_urdf(path, tip, locked=locked)
     for base in (None, random_pose(rng), random_pose(rng)):
         q, force = rng.uniform(-3, 3, len(chain.joints)), rng.normal(0, 10, 3)
-        position, jacobian, gravity = pinocchio_state(path, tip, chain.joints, q, base, locked)
+        position, jacobian, gravity, mass = pinocchio_state(
+            path, tip, chain.joints, q, base, locked
+        )
         close = {"rtol": 0, "atol": 1e-10}
         assert_allclose(chain.position(q, base=base), position, **close)
         assert_allclose(chain.jacobian(q, base=base), jacobian, **close)
         assert_allclose(chain.gravity(q, base=base), gravity, **close)
         assert_allclose(chain.torque(q, force, base=base), gravity + force @ jacobian, **close)
+        assert_allclose(chain.mass_matrix(q, base=base), mass, **close)
         volume = np.linalg.svd(jacobian, compute_uv=False).prod() * (len(q) >= 3)
         assert_allclose(chain.manipulability(q, base=base), volume, **close)
 

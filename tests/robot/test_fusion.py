@@ -68,7 +68,7 @@ def test_assistance_waits_for_two_centimetres_or_three_tenths_of_a_second(robots
 
 
 def test_free_motion_corrects_a_sure_decoder_before_any_assistance(robots):
-    log = run(robots[1], SAYS_NORTH, moving([0.2, 0]))
+    log = run(robots[1], SAYS_NORTH, moving([0.2, 0], stop=170))
     assert log.assistance[-1, 0] > 0
     assert not log.assistance[:, 1].any()
 

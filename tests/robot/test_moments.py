@@ -65,8 +65,8 @@ def test_bad_input_is_refused(posture, force, message):
 def test_a_decoder_fitted_to_moments_drives_the_joints_as_one_fitted_to_force_does():
     trials = ml.simulate.Subject(0).trials(directions=4, repetitions=1, hold=0.5)
     converted = [replace(t, force=joint_moments(CHAIN, HOME, t.force, axes="yz")) for t in trials]
-    of_force = attach(ml.fit_force(trials, "linear"), CHAIN, gain=0.5, axes="yz")
-    of_moments = attach(ml.fit_force(converted, "linear"), CHAIN, gain=0.5)
+    of_force = attach(ml.fit_force(trials, "linear"), CHAIN, gain=0.5, axes="yz", dead_band=0)
+    of_moments = attach(ml.fit_force(converted, "linear"), CHAIN, gain=0.5, dead_band=0)
     expected, actual = (c.run(trials[1].emg, joints=HOME) for c in (of_force, of_moments))
     assert np.abs(expected.assistance).max() > 2
     assert_allclose(actual.assistance, expected.assistance, atol=1e-8)

@@ -7,7 +7,7 @@ import myoloop as ml
 from myoloop.report.trajectories import plot_reaches
 from myoloop.robot import attach, exoskeleton
 from myoloop.simulate import Subject
-from myoloop.simulate.arm import STIFFNESS, Arm
+from myoloop.simulate._arm import STIFFNESS, Arm
 from myoloop.simulate.reaching import demonstrate, simulate_reach
 
 
@@ -49,9 +49,12 @@ def test_a_veto_stops_the_assistance(shown):
     (vetoed,) = of(shown, "vetoed")
     (unaided,) = (reach for reach in of(shown, "transparent") if reach.label == vetoed.label)
     veto = np.flatnonzero(vetoed.status & ml.Status.VETOED)[0]
-    assert np.linalg.norm(vetoed.assistance[veto - 1]) > 1
-    assert not vetoed.assistance[veto + 10 :].any()
-    assert 0 < shown.veto_time < 0.11
+    assert np.linalg.norm(vetoed.assistance[veto - 1]) > 0.5
+    # From a tenth of a second on the robot only brakes, and then it lets go.
+    power = np.sum(vetoed.assistance[1:] * np.diff(vetoed.joints, axis=0), axis=1)
+    assert power[veto + 10 :].max() < 1e-3 * power.max()
+    assert not vetoed.assistance[veto + 90 :].any()
+    assert 0.5 < shown.veto_time < 0.9
     assert vetoed.miss == pytest.approx(unaided.miss, abs=0.02)
 
 

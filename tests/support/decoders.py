@@ -13,5 +13,12 @@ def every_decoder():
     online = ml.fit_force(trials, "ridge", adapt=5.0)
     decoders["online-robot"] = ml.robot.attach(online, arm, gain=0.5, axes=["x", "y"])
     decoders["syn-id-robot"] = ml.robot.attach(ml.fit_intent(trials, "syn-id"), arm, damping=2.0)
-    decoders["auto-intent-robot"] = ml.robot.attach(ml.fit_intent(trials), arm, fuse_motion=True)
+    decoders["auto-intent-robot"] = ml.robot.attach(
+        ml.fit_intent(trials),
+        arm,
+        fuse_motion=True,
+        return_home=True,
+        torque_limit=[7, 7, 3, 4],
+        stiffness=300,
+    )
     return decoders

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 import myoloop as ml
+from myoloop import Status
 
 RATE = 100
 LABELS = ["E", "N", "W", "S"]
@@ -44,3 +45,23 @@ def force_decoder(channels=("Fx", "Fy"), units="N"):
 def run(controller, rows, joints=None, **options):
     joints = ml.robot.exoskeleton().home_posture if joints is None else joints
     return controller.run(ml.Recording(rows, RATE), joints=joints, **options)
+
+
+_HOME = ml.robot.exoskeleton().home_posture
+_BAD_ROW = np.full((1, 4), np.nan)
+INTERRUPTIONS = {
+    "veto": ({"veto": True}, Status.VETOED),
+    "transparent": ({"transparent": True}, Status.TRANSPARENT),
+    "bad EMG": ({"block": _BAD_ROW}, Status.BAD_SAMPLE),
+    "level past one": ({"level": 50}, Status.BAD_ARGUMENT),
+    "no velocity": ({"velocity": [np.nan] * 4}, Status.BAD_ARGUMENT),
+    "no joints": ({"joints": None}, Status.BAD_JOINTS),
+    "infinite joint": ({"joints": [0, 0, np.inf, 1]}, Status.BAD_JOINTS),
+    "joints in degrees": ({"joints": np.degrees(_HOME)}, Status.BAD_JOINTS),
+    "joint past its stop": ({"joints": [0, 0, 0, -0.6]}, Status.BAD_JOINTS),
+    "no base": ({"base": None}, Status.BAD_JOINTS),
+    "scaled base": ({"base": np.diag([2.0, 2, 2, 1])}, Status.BAD_JOINTS),
+    "mirrored base": ({"base": np.diag([1.0, 1, -1, 1])}, Status.BAD_JOINTS),
+    "transposed base": ({"base": np.eye(4) + np.eye(4, k=-3)}, Status.BAD_JOINTS),
+    "non-finite base": ({"base": np.full((4, 4), np.nan)}, Status.BAD_JOINTS),
+}

@@ -3,11 +3,17 @@
 import numpy as np
 import pinocchio as pin
 
-INERTIA = '<inertia ixx="1" iyy="1" izz="1" ixy="0" ixz="0" iyz="0"/>'
-
 
 def _text(values):
     return " ".join(map(repr, map(float, values)))
+
+
+def _inertia(rng):
+    points = rng.normal(0, 0.1, (5, 3))
+    tensor = np.sum(points**2) * np.eye(3) - points.T @ points
+    pairs = [(row, column) for row in range(3) for column in range(row, 3)]
+    entries = (f'i{"xyz"[a]}{"xyz"[b]}="{float(tensor[a, b])!r}"' for a, b in pairs)
+    return f"<inertia {' '.join(entries)}/>"
 
 
 def random_urdf(rng, length, branches=0, kinds=("revolute", "continuous", "prismatic", "fixed")):
@@ -15,7 +21,8 @@ def random_urdf(rng, length, branches=0, kinds=("revolute", "continuous", "prism
     parts = []
     for index in range(length + branches + 1):
         parts.append(
-            f'<link name="l{index}"><inertial><mass value="{rng.uniform(0.1, 3)!r}"/>{INERTIA}'
+            f'<link name="l{index}"><inertial><mass value="{rng.uniform(0.1, 3)!r}"/>'
+            f"{_inertia(rng)}"
             f'<origin xyz="{_text(rng.normal(0, 0.1, 3))}" rpy="{_text(rng.normal(size=3))}"/>'
             "</inertial></link>"
         )
@@ -34,7 +41,7 @@ def random_urdf(rng, length, branches=0, kinds=("revolute", "continuous", "prism
 
 
 def pinocchio_state(path, tip, joints, q, base=None, held=None):
-    """Position, Jacobian and gravity torque, with every other joint at zero or as `held`."""
+    """Position, Jacobian, gravity and mass matrix, with every other joint at zero or as `held`."""
     model = pin.buildModelFromUrdf(str(path))
     base = np.eye(4) if base is None else base
     rotation = base[:3, :3]
@@ -48,7 +55,9 @@ def pinocchio_state(path, tip, joints, q, base=None, held=None):
     jacobian = pin.computeFrameJacobian(model, data, posture, frame, pin.LOCAL_WORLD_ALIGNED)
     position = rotation @ data.oMf[frame].translation + base[:3, 3]
     gravity = pin.computeGeneralizedGravity(model, data, posture)
-    return position, rotation @ jacobian.reshape(6, -1)[:3, columns], gravity[columns]
+    upper = np.triu(np.atleast_2d(pin.crba(model, data, posture)))
+    mass = (upper + np.triu(upper, 1).T)[np.ix_(columns, columns)]
+    return position, rotation @ jacobian.reshape(6, -1)[:3, columns], gravity[columns], mass
 
 
 def random_pose(rng):

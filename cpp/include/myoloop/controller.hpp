@@ -31,17 +31,22 @@ struct Input {
   Values joints;   ///< rad or m, one per joint. Needed when a robot is attached.
   Values base;     ///< Pose of the robot's base in the world: 4 x 4, row by row, m.
   Values force;    ///< A measured force, for a model that adapts online.
-  /// s, on any monotonic clock. Without it, a step with no samples counts as one tick of waiting.
+  /// s, on any monotonic clock. With it, the robot's law runs in every step. Without it, the law
+  /// runs once a tick, and a step with no samples counts as one tick of waiting.
   double time = std::numeric_limits<double>::quiet_NaN();
   bool veto = false;         ///< Take assistance to zero.
   bool transparent = false;  ///< Compensate gravity only.
+  Values velocity{};   ///< rad/s or m/s, one per joint, if measured; otherwise it is estimated.
+  double level = 1.0;  ///< The share of the assistance to give, from 0 to 1.
+  bool hold = false;   ///< While set, an assisted reach stays supported at its target.
 };
 
-/// The latest tick. Every number is finite; vectors that the model has no use for are empty.
+/// What the latest tick decoded, and the latest torque. Every number is finite; vectors that the
+/// model has no use for are empty.
 struct Output {
   double time = 0.0;                  ///< s from the first sample to the tick's last sample.
   std::size_t ticks = 0;              ///< How many ticks this step completed.
-  Status status = status::ok;         ///< Of the latest tick.
+  Status status = status::ok;         ///< Of the latest tick and torque.
   Status block_status = status::ok;   ///< Every flag raised at any point of this step.
   std::vector<double> envelope;       ///< Per channel, after baseline and scale.
   std::vector<double> force;          ///< In the units of the training force.
@@ -85,6 +90,9 @@ class Controller {
 
   /// Returns to the state just after loading.
   void reset() noexcept;
+  /// Resets, but with the command at the `torque` that the drives apply now (N m or N per joint).
+  /// Returns `bad_argument`, and changes nothing, unless each is within its joint's limit.
+  [[nodiscard]] Status start_from(Values torque) noexcept;
 
   /// What the last step returned.
   const Output& output() const noexcept;

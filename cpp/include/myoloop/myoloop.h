@@ -29,6 +29,12 @@ enum {
   MYOLOOP_LOW_CONFIDENCE = 1 << 12,
   MYOLOOP_TORQUE_LIMITED = 1 << 13,
   MYOLOOP_RATE_LIMITED = 1 << 14,
+  MYOLOOP_NOT_READY = 1 << 15,
+  MYOLOOP_SPEED_LIMITED = 1 << 16,
+  MYOLOOP_NEAR_JOINT_LIMIT = 1 << 17,
+  MYOLOOP_BRAKING = 1 << 18,
+  MYOLOOP_HOLDING = 1 << 19,
+  MYOLOOP_RETURNING = 1 << 20,
   MYOLOOP_FAULTS = (1 << 7) - 1 /* The flags that take assistance to zero. */
 };
 
@@ -52,6 +58,13 @@ enum {
   MYOLOOP_HAND = 15           /* m: x, y, z */
 };
 
+/* The inputs that myoloop_set writes, as in the C++ Input. */
+enum {
+  MYOLOOP_VELOCITY = 100,         /* rad/s or m/s, per joint; for the next step alone */
+  MYOLOOP_ASSISTANCE_LEVEL = 101, /* 0 to 1; 1 until it is set */
+  MYOLOOP_HOLD = 102              /* 0 or 1; 0 until it is set */
+};
+
 /* The lists that myoloop_name reads. */
 enum {
   MYOLOOP_CHANNELS = 0,
@@ -73,14 +86,23 @@ void myoloop_free(myoloop_controller* controller);
 uint32_t myoloop_step(myoloop_controller* controller, const double* samples, size_t rows,
                       size_t channels, const double* joints, size_t joint_count);
 
-/* The same with every input. `base` is NULL or 4 x 4, row by row; `force` is NULL or a reading;
+/* The same with more inputs. `base` is NULL or 4 x 4, row by row; `force` is NULL or a reading;
  * `time` is in s on a monotonic clock, or NaN. */
 uint32_t myoloop_step_with(myoloop_controller* controller, const double* samples, size_t rows,
                            size_t channels, const double* joints, size_t joint_count,
                            const double* base, const double* force, size_t force_count, double time,
                            int veto, int transparent);
 
+/* Sets an input of the steps to come. Returns 0, or MYOLOOP_BAD_ARGUMENT for an unknown input or a
+ * wrong count; the next step then reports that too, and stops assistance. */
+uint32_t myoloop_set(myoloop_controller* controller, int input, const double* values, size_t count);
+
+/* The level and the hold stay as they were set. */
 void myoloop_reset(myoloop_controller* controller);
+
+/* Resets, but with the command at the torque that the drives apply now, N m or N per joint. Returns
+ * 0, or MYOLOOP_BAD_ARGUMENT and changes nothing unless each is within its joint's limit. */
+uint32_t myoloop_start_from(myoloop_controller* controller, const double* torque, size_t count);
 
 /* Copies at most `capacity` values of a field, and returns how many values the field has. */
 size_t myoloop_get(const myoloop_controller* controller, int field, double* values,

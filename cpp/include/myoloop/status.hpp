@@ -14,8 +14,8 @@ inline constexpr Status bad_sample = 1U << 0U;    ///< A sample was NaN, infinit
 inline constexpr Status recovering = 1U << 1U;    ///< The envelope is settling after bad EMG.
 inline constexpr Status stale_input = 1U << 2U;   ///< No new samples, or the same one repeated.
 inline constexpr Status bad_channel = 1U << 3U;   ///< A channel is dead or far out of range.
-inline constexpr Status bad_joints = 1U << 4U;    ///< Joints or base pose missing or invalid.
-inline constexpr Status bad_argument = 1U << 5U;  ///< An input had the wrong size or a bad time.
+inline constexpr Status bad_joints = 1U << 4U;    ///< Joints or base missing, invalid or frozen.
+inline constexpr Status bad_argument = 1U << 5U;  ///< A wrong size, time, level or velocity.
 inline constexpr Status numeric_fault = 1U << 6U;      ///< A result overflowed and was withheld.
 inline constexpr Status solver_limit = 1U << 7U;       ///< NNLS stopped at its iteration limit.
 inline constexpr Status unfamiliar_input = 1U << 8U;   ///< EMG unlike the training data.
@@ -25,6 +25,12 @@ inline constexpr Status transparent = 1U << 11U;       ///< Gravity compensation
 inline constexpr Status low_confidence = 1U << 12U;    ///< The confidence gate is shut.
 inline constexpr Status torque_limited = 1U << 13U;    ///< A torque was cut to its limit.
 inline constexpr Status rate_limited = 1U << 14U;      ///< A torque change was cut to its limit.
+inline constexpr Status not_ready = 1U << 15U;         ///< The torque does not bear the arm yet.
+inline constexpr Status speed_limited = 1U << 16U;     ///< Assistance gave way to a speed limit.
+inline constexpr Status near_joint_limit = 1U << 17U;  ///< A soft wall is acting.
+inline constexpr Status braking = 1U << 18U;           ///< Assistance has ended; the arm is damped.
+inline constexpr Status holding = 1U << 19U;           ///< The arm is supported at its target.
+inline constexpr Status returning = 1U << 20U;         ///< The arm is being led home.
 
 /// The EMG of this tick cannot be trusted.
 inline constexpr Status emg_faults = bad_sample | recovering | stale_input | bad_channel;

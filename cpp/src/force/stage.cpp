@@ -47,7 +47,7 @@ class ForceStage final : public Stage {
     forget();
   }
 
-  void update(const Tick& tick, Output& output) noexcept override {
+  void update(const Input& input, Output& output) noexcept override {
     const double* envelope = output.envelope.data();
     if (memory_) {
       memory_->advance(envelope, network_.features(), first_tick_);
@@ -69,7 +69,7 @@ class ForceStage final : public Stage {
       output.status |= status::numeric_fault;
       reset();
     }
-    if (tick.input.force.size > 0 && !adapt(tick.input.force.data, output)) {
+    if (input.force.size > 0 && !adapt(input.force.data, output)) {
       output.status |= status::bad_force_reading;
     }
   }

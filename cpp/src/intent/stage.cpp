@@ -66,7 +66,7 @@ class IntentStage final : public Stage {
     decoder_->consume(rows, count);
   }
 
-  void update(const Tick& /*tick*/, Output& output) noexcept override {
+  void update(const Input& /*input*/, Output& output) noexcept override {
     double level = offset_;
     for (std::size_t channel = 0; channel < weights_.size(); ++channel) {
       level += weights_[channel] * output.envelope[channel];

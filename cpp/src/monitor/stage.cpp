@@ -65,7 +65,7 @@ class MonitorStage final : public Stage {
     }
   }
 
-  void update(const Tick& /*tick*/, Output& output) noexcept override {
+  void update(const Input& /*input*/, Output& output) noexcept override {
     if ((output.status & status::stale_input) == 0) {
       ++ticks_;
       output.status |= channel_faults(output.envelope.data());

@@ -1,46 +1,50 @@
 #pragma once
 
-#include <string>
 #include <vector>
 
-#include "model/node.hpp"
-#include "myoloop/robot/chain.hpp"
+#include "robot/description.hpp"
+#include "robot/encoders.hpp"
+#include "robot/inertia.hpp"
 
 namespace myoloop::robot {
 
 /// The robot as its last believable reading showed it.
 class Body {
  public:
-  explicit Body(const Node& section);
+  explicit Body(const Description& robot);
 
-  /// Takes this tick's joints and base. If they cannot be believed, keeps the last and says false.
-  bool read(const Input& input, double elapsed) noexcept;
-  void reset() noexcept;
+  /// Takes the joints, base and velocity. Returns `bad_joints` if they
+  /// cannot be believed or have frozen, and `bad_argument` if only the velocity cannot.
+  Status read(const Input& input, const Interval& interval, bool timed) noexcept;
+  /// Until the first valid reading, `torque` stands for gravity's.
+  void reset(const std::vector<double>& torque) noexcept;
 
-  const std::vector<std::string>& joint_names() const noexcept { return names_; }
-  /// All zero until the first valid reading.
+  std::size_t size() const noexcept { return posture_.size(); }
   const ChainState& state() const noexcept { return state_; }
   const Pose& base() const noexcept { return base_; }
-  /// m/s, of the hand in the world.
+  const std::vector<double>& posture() const noexcept { return posture_; }
+  const Encoders& encoders() const noexcept { return encoders_; }
+  Inertia& inertia() noexcept { return inertia_; }
+  /// m/s, of the hand against the base, along the world's axes.
   const Vector3& velocity() const noexcept { return velocity_; }
+  /// The hand's velocity or acceleration for the joints'.
+  Vector3 at_hand(const double* joint_rates) const noexcept;
 
  private:
   bool believable(Values joints) const noexcept;
-  void track_velocity(double elapsed) noexcept;
 
   Chain chain_;
-  std::vector<std::string> names_;
-  std::vector<double> lowest_;
-  std::vector<double> highest_;
+  Encoders encoders_;
+  Inertia inertia_;
+  std::vector<Range> believable_;
   Pose fixed_base_;
   bool base_is_identity_;
 
   ChainState state_{};
+  std::vector<double> posture_;
   Pose base_{};
-  Vector3 lagged_hand_{};
   Vector3 velocity_{};
   bool base_expected_ = false;
-  bool tracking_ = false;
 };
 
 }  // namespace myoloop::robot

@@ -1,5 +1,6 @@
 #include "myoloop/robot/chain.hpp"
 
+#include <Eigen/Eigenvalues>
 #include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
@@ -15,8 +16,9 @@ using Eigen::Matrix3d;
 using Eigen::Vector3d;
 using PoseView = Eigen::Map<const Eigen::Matrix<double, 4, 4, Eigen::RowMajor>>;
 
-constexpr double kMaxLength = 1e4;  // m.
-constexpr double kMaxMass = 1e6;    // kg.
+constexpr double kMaxLength = 1e4;    // m.
+constexpr double kMaxMass = 1e6;      // kg.
+constexpr double kMaxInertia = 1e20;  // kg m^2.
 constexpr double kRigidTolerance = 1e-3;
 
 /// Products of smaller numbers could be denormal, and so slow.
@@ -42,6 +44,18 @@ Matrix3d frame_about(const Vector3d& axis) {
   frame.col(0) = frame.col(2).unitOrthogonal();
   frame.col(1) = frame.col(2).cross(frame.col(0));
   return frame;
+}
+
+/// About the joint's origin.
+Matrix3d second_moment(const Joint& joint, const Vector3d& centre, const std::string& name) {
+  const Matrix3d inertia = Eigen::Map<const Matrix3d>(joint.inertia.data()).unaryExpr(&flushed);
+  const double slack = 1e-6 * inertia.norm();
+  if (!(inertia.norm() <= kMaxInertia && (inertia - inertia.transpose()).norm() <= slack) ||
+      Eigen::SelfAdjointEigenSolver<Matrix3d>().computeDirect(inertia).eigenvalues()[0] < -slack) {
+    throw Error(name + ": the inertia must be finite, symmetric and nowhere negative");
+  }
+  return Matrix3d::Identity() * (inertia.trace() / 2) - inertia +
+         flushed(joint.mass) * centre * centre.transpose();
 }
 
 }  // namespace
@@ -117,6 +131,8 @@ Chain::Chain(const std::vector<Joint>& joints, const Vector3& tip, const Vector3
         previous.transpose() * origin.topLeftCorner<3, 3>() * frame;
     into(link.translation) = previous.transpose() * origin.topRightCorner<3, 1>();
     into(link.first_moment) = frame.transpose() * centre * mass;
+    Eigen::Map<Matrix3d>(&link.second_moment[0]) =
+        frame.transpose() * second_moment(joint, centre, name) * frame;
     link.prismatic = joint.prismatic;
     for (std::size_t carrier = 0; carrier < chain.joints; ++carrier) {
       chain.links[carrier].carried_mass += mass;
@@ -131,9 +147,15 @@ Chain::Chain(const std::vector<Joint>& joints, const Vector3& tip, const Vector3
 std::size_t Chain::size() const noexcept { return model_->chain.joints; }
 
 bool Chain::evaluate(Values posture, Values base, ChainState& state) const noexcept {
+  return evaluate_dynamics(posture, base, state, nullptr);
+}
+
+bool Chain::evaluate_dynamics(Values posture, Values base, ChainState& state,
+                              double* mass_matrix) const noexcept {
   if (posture.size != size() || posture.data == nullptr || (base.size != 0 && !is_rigid(base)) ||
-      !model_->kernel(model_->chain, posture.data, base.size == 0 ? nullptr : base.data,
-                      {state.position.data(), state.jacobian.data(), state.gravity.data()})) {
+      !model_->kernel(
+          model_->chain, posture.data, base.size == 0 ? nullptr : base.data,
+          {state.position.data(), state.jacobian.data(), state.gravity.data(), mass_matrix})) {
     return false;
   }
   state.joints = size();

@@ -64,6 +64,45 @@ void put(void* rows, std::size_t row, Quad value) {
   target[2] = value[2];
 }
 
+/// A symmetric 3 x 3 matrix.
+struct Tensor {
+  Quad x, y, z;
+};
+
+/// The composite rigid body algorithm, with every vector along the world's axes.
+void write_mass_matrix(const robot::PackedChain& chain, const Quad* axes, const Quad* offsets,
+                       const Quad* first_moments, const Tensor* second_moments, double* matrix) {
+  const std::size_t count = chain.joints;
+  Quad first{};
+  Tensor second{};
+  for (std::size_t joint = count; joint-- > 0;) {
+    const PackedLink& link = chain.links[joint];
+    const Tensor& own = second_moments[joint];
+    first += first_moments[joint];
+    second = {second.x + own.x, second.y + own.y, second.z + own.z};
+
+    // The momenta of all that this joint carries, at a unit speed of it, about each earlier joint.
+    const Quad axis = axes[joint];
+    const Quad linear = link.prismatic ? axis * link.carried_mass : cross(axis, first);
+    Quad angular = link.prismatic
+                       ? cross(first, axis)
+                       : axis * (second.x[0] + second.y[1] + second.z[2]) -
+                             (second.x * axis[0] + second.y * axis[1] + second.z * axis[2]);
+    for (std::size_t other = joint + 1; other-- > 0;) {
+      matrix[joint * count + other] = matrix[other * count + joint] =
+          sum(axes[other] * (chain.links[other].prismatic ? linear : angular));
+      angular += cross(offsets[other], linear);
+    }
+
+    const Quad offset = offsets[joint];
+    const Quad moved = first + offset * link.carried_mass;
+    second = {second.x + offset * moved[0] + first * offset[0],
+              second.y + offset * moved[1] + first * offset[1],
+              second.z + offset * moved[2] + first * offset[2]};
+    first = moved;
+  }
+}
+
 }  // namespace
 
 bool evaluate_chain(const robot::PackedChain& chain, const double* posture, const double* base,
@@ -93,6 +132,7 @@ bool evaluate_chain(const robot::PackedChain& chain, const double* posture, cons
   Quad axes[kKernelJoints];
   Quad offsets[kKernelJoints];  // From the previous joint.
   Quad first_moments[kKernelJoints];
+  Tensor second_moments[kKernelJoints];
   for (std::size_t joint = 0; joint < count; ++joint) {
     const PackedLink& link = chain.links[joint];
     offsets[joint] = turned(link.translation);
@@ -110,6 +150,17 @@ bool evaluate_chain(const robot::PackedChain& chain, const double* posture, cons
       y = rest_y * cosine - rest_x * sine;
     }
     first_moments[joint] = turned(link.first_moment);
+    if (results.mass_matrix != nullptr) {
+      const double* local = link.second_moment;
+      const Tensor half{turned(local), turned(local + 3), turned(local + 6)};
+      const auto along = [&](std::size_t axis) {
+        return half.x * x[axis] + half.y * y[axis] + half.z * z[axis];
+      };
+      second_moments[joint] = {along(0), along(1), along(2)};
+    }
+  }
+  if (results.mass_matrix != nullptr) {
+    write_mass_matrix(chain, axes, offsets, first_moments, second_moments, results.mass_matrix);
   }
 
   // Inwards, gathering the way to the tip and the first moment of all that a joint carries.

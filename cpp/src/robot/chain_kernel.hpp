@@ -12,8 +12,9 @@ inline constexpr std::size_t kKernelJoints = 64;
 struct PackedLink {
   double rotation[9];
   double translation[3];
-  double first_moment[3];  // kg m.
-  double carried_mass;     // kg, of this link and all after it.
+  double first_moment[3];   // kg m.
+  double second_moment[9];  // kg m^2: the sum of m r r^T about the joint's origin.
+  double carried_mass;      // kg, of this link and all after it.
   bool prismatic;
 };
 
@@ -24,11 +25,12 @@ struct PackedChain {
   double gravity[3];
 };
 
-/// Where the kernel writes 3 values, 3 a joint and 1 a joint.
+/// Where the kernel writes 3 values, 3 a joint, 1 a joint and, unless null, joints x joints.
 struct ChainResults {
   double* position;
   void* jacobian;
   double* gravity;
+  double* mass_matrix;
 };
 
 }  // namespace myoloop::robot

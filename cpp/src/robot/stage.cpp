@@ -1,12 +1,15 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "myoloop/robot/torque_limiter.hpp"
 #include "pipeline_stage.hpp"
 #include "robot/body.hpp"
-#include "robot/drive.hpp"
+#include "robot/drives/drive.hpp"
+#include "robot/law/restraint.hpp"
+#include "robot/loop_clock.hpp"
 
 namespace myoloop {
 
@@ -14,127 +17,237 @@ namespace {
 
 using robot::Goal;
 using robot::kNothing;
+using robot::kStops;
+
+/// Flags that tell of one run of the law, and so do not last until the next tick.
+constexpr Status kOfOneRun = status::bad_joints | status::torque_limited | status::rate_limited |
+                             status::not_ready | status::speed_limited | status::near_joint_limit |
+                             status::braking;
 
 TorqueLimiter read_limiter(const Node& section, std::size_t joints) {
   return {section["torque_limits"].numbers(joints, 1e-9, 1e9),
           section["rate_limits"].numbers(joints, 1e-9, 1e9)};
 }
 
-std::unique_ptr<robot::Drive> read_drive(const Node& section, const Layout& layout) {
+robot::Body make_body(const Node& section, const robot::Description& robot) {
+  try {
+    return robot::Body(robot);
+  } catch (const Error& error) {
+    section["chain"].refuse(error.what());
+  }
+}
+
+std::unique_ptr<robot::Drive> read_drive(const Node& model, const Layout& layout,
+                                         const robot::Description& robot, const robot::Law& law) {
+  const Node section = model["robot"]["drive"];
   const std::string kind = section["kind"].text();
   if (kind == "reach") {
-    return robot::make_reach_drive(section, layout);
+    return robot::make_reach_drive(section, layout, robot, law);
   }
   if (kind == "force") {
-    return robot::make_force_drive(section, layout);
+    return robot::make_force_drive(model, layout);
   }
   if (kind != "moments") {
     section["kind"].refuse("must be reach, force or moments");
   }
-  return robot::make_moment_drive(section, layout);
+  return robot::make_moment_drive(model, layout);
 }
 
-/// Gravity compensation plus a drive's assistance, ramped and limited.
+/// Gravity compensation plus a drive's assistance, ramped, restrained and limited.
 ///
 /// Assistance always starts from zero and, once interrupted, always goes all the way back to zero.
 /// So it never jumps between goals, and a flickering input gives little of it.
-class RobotStage final : public Stage {
+class AssistingStage final : public RobotStage {
  public:
-  RobotStage(const Node& section, Layout& layout)
-      : body_(section),
-        command_(read_limiter(section, body_.joint_names().size())),
+  AssistingStage(const Node& model, const Node& section, const robot::Description& robot,
+                 const Layout& layout)
+      : body_(make_body(section, robot)),
+        command_(read_limiter(section, body_.size())),
         support_(command_),
         ramp_rate_(1.0 / section["ramp_time"].number(1e-3, 60.0)),
         stop_rate_(1.0 / section["stop_time"].number(1e-3, 2.0)),
-        wanted_(body_.joint_names().size()),
-        fading_(wanted_.size()) {
-    layout.joints = body_.joint_names();
-    drive_ = read_drive(section["drive"], layout);
+        period_(1.0 / layout.output_rate),
+        clock_(period_),
+        wanted_(body_.size()),
+        fading_(body_.size()) {
+    const robot::Law law(section);
+    drive_ = read_drive(model, layout, robot, law);
+    if (law.bounded) {
+      restraint_.emplace(robot, law, command_.rate_limits());
+    }
   }
 
   void reset() noexcept override {
-    body_.reset();
-    drive_->reset();
     command_.reset();
-    support_.reset();
-    goal_ = kNothing;
-    ramp_ = fade_ = 0.0;
-    supported_ = false;
+    restart();
   }
 
-  void update(const Tick& tick, Output& output) noexcept override {
-    const bool valid = body_.read(tick.input, tick.elapsed);
-    output.status |= (valid ? status::ok : status::bad_joints) |
-                     (tick.input.veto ? status::vetoed : status::ok) |
-                     (tick.input.transparent ? status::transparent : status::ok);
-    const ChainState& state = body_.state();
-    const std::size_t joints = wanted_.size();
+  Status start_from(Values torque) noexcept override {
+    const Status refusal = command_.start_from(torque);
+    if (refusal == status::ok) {
+      restart();
+    }
+    return refusal;
+  }
 
-    Goal goal = drive_->choose(body_, goal_, output);
-    if (goal != kNothing && (output.status & robot::kStops) == 0) {
-      output.status |= demand(goal, output);
-    }
-    if ((output.status & robot::kStops) != 0 || !supported_) {
-      goal = kNothing;
-    }
-    shape(goal, tick.elapsed);
-    output.status |= add_gravity();
+  void open_timed_step(const Input& input) noexcept override {
+    const bool busy = goal_ != kNothing || fade_ > 0.0 || (restraint_ && restraint_->is_braking());
+    interval_ = clock_.advance(input.time, body_.encoders().differ_from(input.joints),
+                               input.veto || input.transparent, busy);
+    sense(input, true);
+    sensed_ |= clock_.is_stuck() ? status::bad_argument : status::ok;
+  }
 
-    const Status lag = support_.update({state.gravity.data(), joints}, tick.elapsed);
-    supported_ = supported_ || (valid && (lag & status::rate_limited) == 0);
-    output.status |= command_.update(wanted_, tick.elapsed);
-    for (std::size_t joint = 0; joint < joints; ++joint) {
-      output.torque[joint] = command_.torque()[joint];
-      output.assistance[joint] = delivered(joint);
+  void update(const Input& input, Output& output) noexcept override {
+    const bool timed = !std::isnan(input.time);
+    if (!timed) {
+      clock_ = robot::LoopClock(period_);
+      interval_ = {period_, period_, period_};
+      sense(input, false);
     }
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      output.hand[axis] = state.position[axis];
+    output.status |= sensed_;
+    chosen_ = drive_->choose(body_, goal_, held_ && input.hold, output);
+    held_ = true;
+    interrupted_ = interrupted_ || (output.status & kStops) != 0;
+    if (!timed) {
+      act(input, output);
     }
+  }
+
+  void close_timed_step(const Input& input, Output& output) noexcept override {
+    output.status = (output.status & ~kOfOneRun) | sensed_;
+    act(input, output);
+    output.block_status |= output.status;
   }
 
  private:
+  void restart() noexcept {
+    support_ = command_;  // The sizes are equal, so this copies without allocating.
+    body_.reset(command_.torque());
+    drive_->reset();
+    if (restraint_) {
+      restraint_->reset();
+    }
+    clock_ = robot::LoopClock(period_);
+    chosen_ = goal_ = kNothing;
+    ramp_ = fade_ = level_ = 0.0;
+    ready_ = interrupted_ = overflowed_ = false;
+    held_ = true;
+  }
+
+  void sense(const Input& input, bool timed) noexcept {
+    sensed_ = body_.read(input, interval_, timed) |
+              (input.level >= 0.0 && input.level <= 1.0 ? status::ok : status::bad_argument) |
+              (input.veto ? status::vetoed : status::ok) |
+              (input.transparent ? status::transparent : status::ok);
+    held_ = held_ && input.hold;
+  }
+
+  void act(const Input& input, Output& output) noexcept {
+    const double share = assist(input, output);
+    const bool valid = (sensed_ & status::bad_joints) == 0;
+    if (restraint_ && valid && ready_) {
+      const robot::Assistance assistance{drive_->pull(), share, fade_ > 0.0, input.transparent};
+      output.status |= restraint_->apply(body_, assistance, interval_, wanted_);
+      if (!is_finite()) {
+        output.status |= status::numeric_fault;
+        std::fill(wanted_.begin(), wanted_.end(), 0.0);
+        interrupted_ = true;
+      }
+    }
+    output.status |= add_gravity();
+
+    const ChainState& state = body_.state();
+    const Status shortfall =
+        support_.update({state.gravity.data(), body_.size()}, interval_.usable);
+    ready_ = ready_ || (valid && shortfall == status::ok);
+    output.status |= command_.update(wanted_, interval_.usable);
+    output.status |= ready_ ? status::ok : status::not_ready;
+    for (std::size_t joint = 0; joint < body_.size(); ++joint) {
+      output.torque[joint] = command_.torque()[joint];
+      output.assistance[joint] = delivered(joint);
+    }
+    std::copy(state.position.begin(), state.position.end(), output.hand.begin());
+  }
+
+  /// Writes the assistance of this run to `wanted_`, and returns its share of the full demand.
+  double assist(const Input& input, Output& output) noexcept {
+    overflowed_ = overflowed_ && fade_ > 0.0;
+    output.status |= overflowed_ ? status::numeric_fault : status::ok;
+    const bool stopped = (output.status & kStops) != 0;
+    const bool barred = stopped || interrupted_ || !ready_ || input.level == 0.0;
+    interrupted_ = false;
+    if (goal_ != kNothing && (barred || chosen_ != goal_)) {
+      end_assistance();
+    }
+    double share = 0.0;
+    if (!barred && chosen_ != kNothing && fade_ == 0.0) {
+      share = push(input.level, output);
+    }
+    if ((output.status & kStops) != 0) {
+      drive_->interrupt(output.status);
+      chosen_ = kNothing;
+      output.status &= ~(status::holding | status::returning);
+    }
+    if (goal_ == kNothing) {
+      fade();
+    }
+    return share;
+  }
+
+  double push(double level, Output& output) noexcept {
+    if (goal_ == kNothing) {
+      goal_ = chosen_;
+      level_ = level;
+      drive_->begin(body_, goal_);
+    }
+    const double elapsed = interval_.usable;
+    output.status |= drive_->demand(body_, output, elapsed, wanted_.data());
+    output.status |= is_finite() ? status::ok : status::numeric_fault;
+    if ((output.status & status::numeric_fault) != 0) {
+      overflowed_ = true;
+      end_assistance();
+      return 0.0;
+    }
+    ramp_ = std::min(1.0, ramp_ + elapsed * ramp_rate_);
+    level_ = std::clamp(level, level_ - elapsed * stop_rate_, level_ + elapsed * ramp_rate_);
+    const double share = level_ * ramp_ * ramp_ * (3.0 - 2.0 * ramp_);
+    for (double& torque : wanted_) {
+      torque *= share;
+    }
+    return share;
+  }
+
+  void end_assistance() noexcept {
+    // Fade what was delivered: the demand may be ahead of the limiter, or rest on bad input.
+    for (std::size_t joint = 0; joint < fading_.size(); ++joint) {
+      fading_[joint] = delivered(joint);
+    }
+    if (restraint_) {
+      // Assistance that had hardly begun has moved nothing, and should not hinder the person.
+      restraint_->brake(std::min(1.0, 2.0 * ramp_));
+    }
+    goal_ = kNothing;
+    ramp_ = 0.0;
+    fade_ = 1.0;
+  }
+
+  void fade() noexcept {
+    fade_ -= interval_.passed * stop_rate_;
+    fade_ = fade_ < 1e-9 ? 0.0 : fade_;  // Rounding must not cost an extra run.
+    for (std::size_t joint = 0; joint < fading_.size(); ++joint) {
+      // What a limit or the brake has cut in the meantime must not grow back.
+      const double last = delivered(joint);
+      wanted_[joint] = std::clamp(fading_[joint] * fade_, std::min(last, 0.0), std::max(last, 0.0));
+    }
+  }
+
   double delivered(std::size_t joint) const noexcept {
     return command_.torque()[joint] - support_.torque()[joint];
   }
 
-  Status demand(Goal goal, const Output& output) noexcept {
-    Status flags = drive_->demand(body_, goal, output, wanted_.data());
-    for (const double torque : wanted_) {
-      flags |= std::isfinite(torque) ? status::ok : status::numeric_fault;
-    }
-    return flags;
-  }
-
-  /// Turns the full demand in `wanted_` into this tick's share of it, or into a fading remainder.
-  void shape(Goal goal, double elapsed) noexcept {
-    if (goal != goal_ && goal_ != kNothing) {
-      // Fade what was delivered: the demand may be ahead of the limiter, or rest on bad input.
-      for (std::size_t joint = 0; joint < fading_.size(); ++joint) {
-        fading_[joint] = delivered(joint);
-      }
-      goal_ = kNothing;
-      ramp_ = 0.0;
-      fade_ = 1.0;
-    }
-    if (fade_ > 0.0) {
-      fade_ -= elapsed * stop_rate_;
-      fade_ = fade_ < 1e-9 ? 0.0 : fade_;  // Rounding must not cost an extra tick.
-      for (std::size_t joint = 0; joint < fading_.size(); ++joint) {
-        // What a limit has cut in the meantime must not grow back.
-        const double last = delivered(joint);
-        wanted_[joint] =
-            std::clamp(fading_[joint] * fade_, std::min(last, 0.0), std::max(last, 0.0));
-      }
-    } else if (goal == kNothing) {
-      std::fill(wanted_.begin(), wanted_.end(), 0.0);
-    } else {
-      goal_ = goal;
-      ramp_ = std::min(1.0, ramp_ + elapsed * ramp_rate_);
-      const double share = ramp_ * ramp_ * (3.0 - 2.0 * ramp_);
-      for (double& torque : wanted_) {
-        torque *= share;
-      }
-    }
+  bool is_finite() const noexcept {
+    return std::all_of(wanted_.begin(), wanted_.end(), [](double x) { return std::isfinite(x); });
   }
 
   /// Adds gravity to the assistance in `wanted_`. Gravity has first call on the torque limits.
@@ -157,23 +270,36 @@ class RobotStage final : public Stage {
 
   robot::Body body_;
   std::unique_ptr<robot::Drive> drive_;
+  std::optional<robot::Restraint> restraint_;
   TorqueLimiter command_;
-  TorqueLimiter support_;  // What the command would be had there never been any assistance.
+  TorqueLimiter support_;  // What the command would be with gravity compensation alone.
   double ramp_rate_;       // 1/s.
   double stop_rate_;       // 1/s.
+  double period_;          // s, of a tick.
+  robot::LoopClock clock_;
   std::vector<double> wanted_;
   std::vector<double> fading_;
 
-  Goal goal_ = kNothing;
-  double ramp_ = 0.0;       // 0 to 1 while assistance comes in.
-  double fade_ = 0.0;       // 1 to 0 while it is withdrawn.
-  bool supported_ = false;  // Gravity compensation has caught up since the start.
+  robot::Interval interval_;
+  Status sensed_ = status::ok;  // What this run's own inputs raise.
+  Goal chosen_ = kNothing;      // By the last tick.
+  Goal goal_ = kNothing;        // Being assisted.
+  double ramp_ = 0.0;           // 0 to 1 while assistance comes in.
+  double fade_ = 0.0;           // 1 to 0 while it is withdrawn.
+  double level_ = 0.0;          // Follows the caller's at the pace of those two.
+  bool ready_ = false;          // Gravity compensation has borne the arm since the start.
+  bool interrupted_ = false;    // A tick since the last run was stopped.
+  bool overflowed_ = false;     // The assistance that is fading ended so.
+  bool held_ = true;            // No step since the last tick has let go of the hold.
 };
 
 }  // namespace
 
-std::unique_ptr<Stage> make_robot_stage(const Node& section, Layout& layout) {
-  return std::make_unique<RobotStage>(section, layout);
+std::unique_ptr<RobotStage> make_robot_stage(const Node& model, Layout& layout) {
+  const Node section = model["robot"];
+  const robot::Description robot(section);
+  layout.joints = robot.names;
+  return std::make_unique<AssistingStage>(model, section, robot, layout);
 }
 
 }  // namespace myoloop

@@ -62,4 +62,16 @@ Status TorqueLimiter::update(Values wanted, double elapsed) noexcept {
 
 void TorqueLimiter::reset() noexcept { std::fill(torque_.begin(), torque_.end(), 0.0); }
 
+Status TorqueLimiter::start_from(Values torque) noexcept {
+  const auto within = [](double limit, double value) { return std::abs(value) <= limit; };
+  if (torque.size != torque_.size() || torque.data == nullptr ||
+      !std::equal(torque_limits_.begin(), torque_limits_.end(), torque.data, within)) {
+    return status::bad_argument;
+  }
+  for (std::size_t joint = 0; joint < torque.size; ++joint) {
+    torque_[joint] = torque.data[joint];
+  }
+  return status::ok;
+}
+
 }  // namespace myoloop

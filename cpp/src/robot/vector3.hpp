@@ -13,6 +13,10 @@ inline Vector3 difference(const Vector3& to, const Vector3& from) noexcept {
   return {to[0] - from[0], to[1] - from[1], to[2] - from[2]};
 }
 
+inline Vector3 sum(const Vector3& a, const Vector3& b) noexcept {
+  return {a[0] + b[0], a[1] + b[1], a[2] + b[2]};
+}
+
 inline Vector3 scaled(const Vector3& vector, double factor) noexcept {
   return {vector[0] * factor, vector[1] * factor, vector[2] * factor};
 }
@@ -20,6 +24,8 @@ inline Vector3 scaled(const Vector3& vector, double factor) noexcept {
 inline double dot(const Vector3& a, const Vector3& b) noexcept {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
+
+inline double length(const Vector3& vector) noexcept { return std::sqrt(dot(vector, vector)); }
 
 inline Vector3 read_vector(const Node& node, double least = -kMaxCoordinate,
                            double most = kMaxCoordinate) {

@@ -48,8 +48,12 @@ class Controller:
         time: float | None = None,
         veto: bool = False,
         transparent: bool = False,
+        velocity: ArrayLike | None = None,
+        level: float = 1.0,
+        hold: bool = False,
     ) -> Output: ...
     def reset(self) -> None: ...
+    def _start_from(self, torque: list[float], /) -> bool: ...
     def _replay(
         self,
         samples: _Array,
@@ -59,5 +63,8 @@ class Controller:
         force: _Array | None,
         veto: _Array | None,
         transparent: bool,
+        velocity: _Array | None,
+        level: _Array,
+        hold: _Array,
         /,
     ) -> dict[str, Any]: ...

@@ -7,13 +7,16 @@ _Array = NDArray[np.float64]
 _Floats = Sequence[float]
 
 MAX_JOINTS: int
+VELOCITY_LAG: float
+USUAL_SPEEDS: dict[str, float]
 
+def quickest_rate(lag: float, /) -> float: ...
 def is_rigid(pose: _Floats, /) -> bool: ...
 
 class Chain:
     def __init__(
         self,
-        joints: Sequence[tuple[bool, _Floats, _Floats, float, _Floats]],
+        joints: Sequence[tuple[bool, _Floats, _Floats, float, _Floats, _Floats]],
         tip: _Floats,
         gravity: _Floats,
         /,
@@ -21,6 +24,7 @@ class Chain:
     def position(self, q: ArrayLike, *, base: ArrayLike | None = None) -> _Array: ...
     def jacobian(self, q: ArrayLike, *, base: ArrayLike | None = None) -> _Array: ...
     def gravity(self, q: ArrayLike, *, base: ArrayLike | None = None) -> _Array: ...
+    def mass_matrix(self, q: ArrayLike, *, base: ArrayLike | None = None) -> _Array: ...
     def manipulability(self, q: ArrayLike, *, base: ArrayLike | None = None) -> float | _Array: ...
     def torque(
         self, q: ArrayLike, force: ArrayLike, *, base: ArrayLike | None = None

@@ -58,3 +58,10 @@ def names_from(options: list[str] | None) -> list[str] | None:
     if not options:
         return None
     return [name.strip() for option in options for name in option.split(",") if name.strip()]
+
+
+def numbers_from(option: str, text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(word) for word in text.split(",")]
+    except ValueError:
+        raise MyoloopError(f"{option}: {text!r} is not numbers separated by commas") from None

@@ -15,16 +15,16 @@ from . import (
     bench,
     compare,
     demo,
-    fit_force,
-    fit_intent,
     info,
     recalibrate,
     record,
     run,
+    simulate,
     synergies,
 )
+from .fit import force, intent
 
-COMMANDS = (demo, info, run, synergies, compare, record, attach, recalibrate, bench)
+COMMANDS = (demo, info, run, synergies, compare, record, attach, simulate, recalibrate, bench)
 
 
 def _print_version(wanted: bool) -> None:
@@ -59,8 +59,8 @@ def build_app() -> typer.Typer:
     app.callback()(_global_options)
     fit = typer.Typer(no_args_is_help=True, help="Fit a decoder to a table of trials.")
     app.add_typer(fit, name="fit")
-    fit.command("force")(fit_force.command)
-    fit.command("intent")(fit_intent.command)
+    fit.command("force")(force.command)
+    fit.command("intent")(intent.command)
     for module in COMMANDS:
         app.command(module.__name__.rpartition(".")[2])(module.command)
     return app

@@ -1,26 +1,20 @@
 """myoloop attach"""
 
 from pathlib import Path
+from shlex import quote
 from typing import Annotated, Any
 
 import typer
 
 from .._files import refuse_overwriting_input
 from ..errors import MyoloopError
-from ._options import ModelFile, ModelOutput
+from ._options import ModelFile, ModelOutput, numbers_from
 
 _ROBOT, _SAFETY, _INTENT, _FORCE = "Robot", "Safety", "Intent decoders", "Force decoders"
 
 
 def _option(panel: str, text: str, metavar: str | None = None) -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
-
-
-def _numbers(option: str, text: str | None) -> list[float] | None:
-    try:
-        return None if text is None else [float(word) for word in text.split(",")]
-    except ValueError:
-        raise MyoloopError(f"{option}: {text!r} is not numbers separated by commas") from None
 
 
 def _named(option: str, texts: list[str] | None) -> dict[str, str]:
@@ -47,7 +41,7 @@ def _chain(robot: str, tip: str | None, root: str | None, lock: list[str] | None
         raise MyoloopError(f"{robot}: give --tip, the link that the hand holds")
     locked: dict[str, Any] = {}
     for name, text in _named("--lock", lock).items():
-        values = _numbers("--lock", text) or []
+        values = numbers_from("--lock", text) or []
         locked[name] = values[0] if len(values) == 1 else values
     return Chain.from_urdf(robot, tip, root=root, locked=locked)
 
@@ -74,10 +68,22 @@ def command(
         str | None, _option(_SAFETY, "One, or one a joint (default: the file's efforts).", "NM,..")
     ] = None,
     rate_limit: Annotated[str | None, _option(_SAFETY, "One, or one a joint.", "NM/S,..")] = None,
+    speed_limit: Annotated[
+        str | None, _option(_SAFETY, "One, or one a joint (default: the file's).", "RAD/S,..")
+    ] = None,
+    max_speed: Annotated[
+        float | None, _option(_SAFETY, "Of the hand (default 0.5).", "M/S")
+    ] = None,
     max_force: Annotated[float | None, _option(_SAFETY, "At the hand (default 50).", "N")] = None,
     ramp_time: Annotated[float | None, _option(_SAFETY, "To come in (default 0.3).", "S")] = None,
     stop_time: Annotated[float | None, _option(_SAFETY, "To go (default 0.1).", "S")] = None,
     damping: Annotated[float | None, _option(_SAFETY, "At the hand (default 0).", "NS/M")] = None,
+    joint_damping: Annotated[
+        float | None, _option(_SAFETY, "Times the inertia (default: to suit); 0 for none.", "1/S")
+    ] = None,
+    delay: Annotated[
+        float | None, _option(_SAFETY, "From joints to torque, at most (default 0.01).", "S")
+    ] = None,
     home: Annotated[str | None, _option(_INTENT, "The targets' centre, in m.", "X,Y,Z")] = None,
     home_posture: Annotated[str | None, _option(_INTENT, "The joints there.", "RAD,..")] = None,
     radius: Annotated[float | None, _option(_INTENT, "Of the circle (default 0.25).", "M")] = None,
@@ -100,6 +106,18 @@ def command(
         bool,
         typer.Option("--fuse-motion", help="Weigh in the hand's motion.", rich_help_panel=_INTENT),
     ] = False,
+    max_acceleration: Annotated[
+        float | None, _option(_INTENT, "Of the set-point (default 2).", "M/S2")
+    ] = None,
+    return_home: Annotated[
+        bool,
+        typer.Option(
+            "--return-home", help="Lead the hand home after a hold.", rich_help_panel=_INTENT
+        ),
+    ] = False,
+    law: Annotated[
+        str | None, _option(_INTENT, "The second is an unsafe bare spring.", "bounded|penna-2024")
+    ] = None,
     gain: Annotated[
         float | None, _option(_FORCE, "Assistance per unit of decoded force.", "RATIO")
     ] = None,
@@ -109,38 +127,49 @@ def command(
     newtons_per_unit: Annotated[
         float | None, _option(_FORCE, "If the unit is not a known force.", "N")
     ] = None,
+    dead_band: Annotated[
+        str | None, _option(_FORCE, "Not assisted (default: learnt from rest).", "FORCE,..")
+    ] = None,
 ) -> None:
     """Attach a robot to a model, so that it gives joint torques within limits."""
     from ..controller import load
     from ..robot import attach
 
     refuse_overwriting_input(output, model, Path(robot))
-    pose = _numbers("--base", base)
+    pose = numbers_from("--base", base)
     options: dict[str, Any] = {
         "base": pose and [pose[start : start + 4] for start in range(0, len(pose), 4)],
-        "torque_limit": _numbers("--torque-limit", torque_limit),
-        "rate_limit": _numbers("--rate-limit", rate_limit),
+        "torque_limit": numbers_from("--torque-limit", torque_limit),
+        "rate_limit": numbers_from("--rate-limit", rate_limit),
+        "speed_limit": numbers_from("--speed-limit", speed_limit),
+        "max_speed": max_speed,
         "max_force": max_force,
         "ramp_time": ramp_time,
         "stop_time": stop_time,
         "damping": damping,
-        "home": _numbers("--home", home),
-        "home_posture": _numbers("--home-posture", home_posture),
+        "joint_damping": joint_damping,
+        "delay": delay,
+        "home": numbers_from("--home", home),
+        "home_posture": numbers_from("--home-posture", home_posture),
         "radius": radius,
         "plane": plane and tuple(plane.split(",")),
         "targets": target
         and {
-            label: None if text.lower() == "none" else _numbers("--target", text)
+            label: None if text.lower() == "none" else numbers_from("--target", text)
             for label, text in _named("--target", target).items()
         },
-        "stiffness": _numbers("--stiffness", stiffness),
+        "stiffness": numbers_from("--stiffness", stiffness),
         "confidence": confidence,
         "start_within": start_within,
         "fuse_motion": fuse_motion,
+        "max_acceleration": max_acceleration,
+        "return_home": return_home,
+        "law": law,
+        "dead_band": numbers_from("--dead-band", dead_band),
         "gain": gain,
         "axes": axis
         and {
-            channel: _numbers("--axis", text) if "," in text else text
+            channel: numbers_from("--axis", text) if "," in text else text
             for channel, text in _named("--axis", axis).items()
         },
         "newtons_per_unit": newtons_per_unit,
@@ -148,16 +177,23 @@ def command(
     given = {name: value for name, value in options.items() if value is not None}
     controller = attach(load(model), _chain(robot, tip, root, lock, modified_dh), **given)
     controller.save(output)
-    _print_summary(controller.model["robot"], controller.labels)
-    print(f"Wrote {output}")
+    _print_summary(controller)
+    print(f"Wrote {output}. Try it before it moves anyone: myoloop simulate {quote(str(output))}")
 
 
-def _print_summary(section: dict[str, Any], labels: list[str]) -> None:
+def _print_summary(controller: Any) -> None:
+    model, labels = controller.model, controller.labels
+    section = model["robot"]
     print("Joints, in the order that a step takes them, and their limits:")
-    limits = section["torque_limits"], section["rate_limits"]
-    for joint, torque, rate in zip(section["chain"]["joints"], *limits, strict=True):
-        unit = "N" if joint["type"] == "prismatic" else "N m"
-        print(f"  {joint['name']}: {torque:g} {unit}, {rate:g} {unit}/s")
+    limits = section["torque_limits"], section["rate_limits"], section["speed_limits"]
+    for joint, torque, rate, speed in zip(section["chain"]["joints"], *limits, strict=True):
+        unit, length = ("N", "m") if joint["type"] == "prismatic" else ("N m", "rad")
+        bounded = f", {speed:g} {length}/s" * (section["law"]["kind"] == "bounded")
+        print(f"  {joint['name']}: {torque:g} {unit}, {rate:g} {unit}/s{bounded}")
+    if "map" in section["drive"]:
+        band = section["drive"].get("dead_band") or model["force"].get("rest") or ()
+        sizes = map("{} {:.3g}".format, controller.force_channels, band)
+        print(f"Dead band: {', '.join(sizes) or 'a third of the training force; no rest was seen'}")
     if targets := section["drive"].get("targets"):
         print("Targets in the world (m):")
         for label, target in zip(labels, targets, strict=True):

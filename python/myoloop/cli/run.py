@@ -44,6 +44,9 @@ def command(
     transparent: Annotated[
         bool, typer.Option("--transparent", help="Compensate gravity only.")
     ] = False,
+    level: Annotated[
+        float, typer.Option(min=0, max=1, metavar="0..1", help="The share of assistance to give.")
+    ] = 1.0,
     zero_phase: Annotated[
         bool, typer.Option("--zero-phase", help="Filter forwards and backwards (files only).")
     ] = False,
@@ -73,7 +76,7 @@ def command(
     if is_address(source):
         address = with_options(source, channels=names, rate=rate)
         loop = Loop(controller, address, outputs, joints=joints, force=force, max_age=max_age)
-        loop.transparent = transparent
+        loop.transparent, loop.level = transparent, level
         _run_in_view(loop, duration, quiet)
         lines = report_summary(loop.report)
     else:
@@ -88,6 +91,7 @@ def command(
             joints=joints,
             force=force,
             transparent=transparent,
+            level=level,
             zero_phase=zero_phase,
         )
         lines = log_summary(controller, log)

@@ -59,6 +59,13 @@ class Controller(core.Controller):
         with atomic_path(path) as temporary:
             temporary.write_bytes(self._text)
 
+    def start_from(self, torque: ArrayLike) -> None:
+        """As `reset`, but with the command at the torque that the drives apply now (N m or N)."""
+        applied = self._as_array("torque", torque)
+        if not self._start_from(applied.tolist()):
+            limits = self._model["robot"]["torque_limits"]
+            raise MyoloopError(f"the torque to start from, {applied}, must be within {limits}")
+
     def run(
         self,
         recording: Recording,
@@ -68,13 +75,16 @@ class Controller(core.Controller):
         force: Recording | ArrayLike | None = None,
         veto: ArrayLike | None = None,
         transparent: bool = False,
+        velocity: ArrayLike | None = None,
+        level: ArrayLike = 1.0,
+        hold: ArrayLike = False,
         zero_phase: bool = False,
     ) -> Log:
         """Decode a recording from a fresh state, a row a tick. The state of `step` is untouched.
 
         Channels are matched by name and units converted. The other inputs are those of `step`:
-        one value for all ticks, a row a tick, or a Recording, which is aligned by time.
-        `zero_phase` filters forwards and backwards, which no live loop can.
+        one value for all ticks, a row a tick or, for joints and force, a Recording, which is
+        aligned by time. `zero_phase` filters forwards and backwards, which no live loop can.
         """
         samples, plan = self._signals.conform(recording), self._model["envelope"]
         if zero_phase:
@@ -101,6 +111,9 @@ class Controller(core.Controller):
             self._rows("force", force, self.force_channels, clock),
             None if veto is None else per_tick("veto", veto, (), len(time)),
             bool(transparent),
+            self._rows("velocity", velocity, self.joints, clock),
+            per_tick("level", level, (), len(time)),
+            per_tick("hold", hold, (), len(time)),
         )
         if not zero_phase:
             self._idle_replayers.append(replayer)
@@ -137,6 +150,10 @@ class Controller(core.Controller):
         """A reading that is adapted to may come from another device, so its names must fit."""
         return replace(self._force_signals, named=True)
 
+    def _with(self, **sections: Any) -> "Controller":
+        """A new one with these sections replaced, in the present version of the format."""
+        return Controller(self.model | sections | {"version": core.MODEL_VERSION})
+
     def _info_matrix(self, name: str) -> Array | None:
         values = self._model.get("info", {}).get(name)
         return None if values is None else np.array(values, dtype=np.float64)
@@ -154,7 +171,7 @@ class Controller(core.Controller):
             return None
         if not names:
             raise MyoloopError(_NO_USE_FOR[name])
-        if not isinstance(given, Recording):
+        if not isinstance(given, Recording) or name == "velocity":
             return per_tick(name, given, (len(names),), len(clock))
         if name == "joints":
             columns, factors = match_joints(names, given)
@@ -169,9 +186,8 @@ class Controller(core.Controller):
             elif isinstance(given, Recording):
                 given = self._signals.conform(given)
             return np.array(as_block(given, len(self.channels)), order="C")
-        shape = {"joints": (len(self.joints),), "force": (len(self.force_channels),)}.get(
-            name, (4, 4)
-        )
+        names = self.force_channels if name == "force" else self.joints
+        shape = (4, 4) if name == "base" else (len(names),)
         if shape == (0,):
             raise MyoloopError(_NO_USE_FOR[name])
         if np.shape(given) != shape:
@@ -181,6 +197,8 @@ class Controller(core.Controller):
 
 _NO_USE_FOR = {
     "joints": "joints were given, but no robot is attached to this model",
+    "velocity": "a velocity was given, but no robot is attached to this model",
+    "torque": "a torque was given, but no robot is attached to this model",
     "force": "a force reading was given, but this model does not decode force",
 }
 

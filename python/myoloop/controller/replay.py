@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ..errors import MyoloopError
 from ..recording import Array, Recording
@@ -40,7 +40,7 @@ def held_at(recording: Recording, values: Array, times: Array) -> Array:
     return held
 
 
-def per_tick(name: str, given: ArrayLike, shape: tuple[int, ...], ticks: int) -> Array:
+def per_tick(name: str, given: object, shape: tuple[int, ...], ticks: int) -> Array:
     """One value for all ticks or one for each, as (ticks, size)."""
     try:
         values = np.asarray(given, dtype=np.float64)

@@ -16,6 +16,7 @@ from ..training.assembly import assemble
 from ..training.front_end import FrontEnd, fit_front_end
 from ..training.trials import as_trials, warn_of_pooling
 from ._online import online_section
+from ._rest import rest_band, usual_peak
 from .data import ForceData, force_data
 from .maps import estimator_for, options_of
 from .prior import resolve_prior
@@ -116,6 +117,7 @@ def fit_prepared(
     export = fitted._export(data.front.channels)
     section = {"channels": data.signals.channels, **export.network.section()}
     section["pulling_vectors"] = fitted.pulling_vectors_
+    section["rest"] = rest_band(export.network, data, usual_peak(data.force))
     info: dict[str, Any] = {"method": method}
     if adapt is not None:
         rate, info["adapt"] = data.front.output_rate, adapt

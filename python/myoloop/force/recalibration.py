@@ -14,6 +14,7 @@ from ..training.monitor import monitor_section
 from ._moments import least_squares
 from ._online import online_section
 from ._rematching import correct_output, covers, match_channels
+from ._rest import rest_band, usual_peak
 from .data import force_data
 from .network import Network
 from .scoring import rmse
@@ -80,8 +81,10 @@ def recalibrate_force(controller: Controller, trials: list[Trial]) -> Controller
     for name, network in (("rmse_before", before), ("rmse_after", after)):
         report[name] = rmse(data.force, network.force(features))
     info = {name: value for name, value in info.items() if name not in _OUTDATED}
-    updated = {"force": section | after.section(), "info": info | {"recalibration": report}}
-    return Controller(model | updated)
+    if (rest := rest_band(after, data, usual_peak(np.array(seen["forces"])))) is not None:
+        section["rest"] = rest
+    info["recalibration"] = report
+    return controller._with(monitor=model["monitor"], force=section | after.section(), info=info)
 
 
 def _with_zero_force(trial: Trial, controller: Controller) -> Trial:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..controller import Controller, Output, Status
 from ..recording import Array
@@ -25,6 +26,8 @@ class Inputs:
     force: Array | None = None
     veto: bool = False
     transparent: bool = False
+    level: float = 1.0
+    hold: bool = False
 
 
 class Stepper:
@@ -35,6 +38,7 @@ class Stepper:
         report: Report,
         max_age: float,
         clock: Callable[[], float],
+        start_torque: ArrayLike | None = None,
     ) -> None:
         self._controller, self._match, self._report = controller, match, report
         self._max_age, self._clock = max_age, clock
@@ -46,7 +50,12 @@ class Stepper:
         self._time = 0.0
         self._stalled = self._behind = False
         self.started = False
-        controller.reset()
+        self._last_tick: Tick | None = None
+        self._unticked: Output | None = None
+        if start_torque is None:
+            controller.reset()
+        else:
+            controller.start_from(start_torque)
 
     def work_off(self, pieces: list[Piece], inputs: Inputs) -> list[Tick]:
         """Every sample goes through the controller, however old, so its state stays true."""
@@ -87,13 +96,26 @@ class Stepper:
         self._stalled = True
         return [self._count(self._tick("waiting", out), out.ticks)]
 
+    def between_ticks(self) -> Tick | None:
+        """The robot's newest command, if the last step completed no tick."""
+        out, last = self._unticked, self._last_tick
+        if out is None or not self._has_robot:
+            return None
+        if last is None or last.kind == "waiting":
+            return self._tick("waiting", out)
+        return replace(self._tick("fresh", out, last.sampled), kind=last.kind)
+
     def wind_down(self, inputs: Inputs) -> tuple[Tick, bool]:
-        """One tick towards no assistance, and whether it is there."""
+        """One tick towards a braked arm with no assistance, and whether it is there."""
         # Missing samples tick at once; an empty block would first wait to go stale.
         block = self._missing[: self._controller.samples_to_next_tick]
-        tick = self._tick("closing", self._step(block, replace(inputs, force=None, veto=True)))
-        status = tick.status & ~Status.EMG_FAULTS | Status.STALE_INPUT | Status.VETOED
-        return replace(tick, status=status), bool((abs(tick.assistance) < _NO_ASSISTANCE).all())
+        # In transparent mode the walls go too, once the brake has let go.
+        out = self._step(block, replace(inputs, force=None, veto=True, transparent=True))
+        tick = self._tick("closing", out)
+        ours = Status.EMG_FAULTS if inputs.transparent else Status.EMG_FAULTS | Status.TRANSPARENT
+        status = tick.status & ~ours | Status.STALE_INPUT | Status.VETOED
+        done = (abs(tick.assistance) < _NO_ASSISTANCE).all() and not status & Status.BRAKING
+        return replace(tick, status=status), bool(done)
 
     def _steps(self, samples: Array, inputs: Inputs) -> Iterator[tuple[Output, int]]:
         """Each tick's output, and how many of `samples` come after it."""
@@ -104,14 +126,18 @@ class Stepper:
                 yield out, len(samples)
 
     def _step(self, block: Array, inputs: Inputs) -> Output:
-        return self._controller.step(
+        out = self._controller.step(
             block,
             inputs.joints,
             force=inputs.force,
             time=self._clock(),
             veto=inputs.veto,
             transparent=inputs.transparent,
+            level=inputs.level,
+            hold=inputs.hold,
         )
+        self._unticked = None if out.ticks else out
+        return out
 
     def _tick(self, kind: str, out: Output, sampled: float | None = None) -> Tick:
         now = self._clock()
@@ -137,6 +163,7 @@ class Stepper:
         return tick if kind == "fresh" else withheld(tick, kind)
 
     def _count(self, tick: Tick, ticks: int) -> Tick:
+        self._last_tick = tick
         self._report.ticks += ticks
         if tick.status:
             for flag in tick.status:

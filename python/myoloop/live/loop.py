@@ -1,10 +1,13 @@
 """The live loop: a source through a controller to sinks."""
 
+import copy
 import math
 import sys
 import time
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
+
+from numpy.typing import ArrayLike
 
 from ..controller import Controller
 from ..errors import MyoloopError
@@ -32,12 +35,14 @@ class Loop:
         source: The EMG: an address such as "lsl://EMG", a Recording to replay, or a Source.
         sinks: Each a CSV file's path, "udp://HOST:PORT", "lsl://NAME", a function of a Tick,
             or a Sink.
-        joints: A source of joint positions, for a model with a robot attached.
+        joints: A source of joint positions, for a model with a robot attached. The robot is
+            stepped at each of its samples, and every sink but a log is given that torque.
         force: A source of measured force, for a model that adapts online.
         max_age: s. Nothing acts on EMG, joints or force older than this.
+        start_torque: What the drives apply when the run starts, if they bear the arm already.
 
     Attributes:
-        veto, transparent: As for `step`; set them at any time, from any thread.
+        veto, transparent, level, hold: As for `step`; set them at any time, from any thread.
         report: The counts so far.
     """
 
@@ -50,17 +55,26 @@ class Loop:
         joints: SourceLike | None = None,
         force: SourceLike | None = None,
         max_age: float = 0.1,
+        start_torque: ArrayLike | None = None,
     ) -> None:
         if not isinstance(controller, Controller):
             raise MyoloopError("a Loop takes a Controller; load() opens a model file")
         if not 0 < max_age < math.inf:
             raise MyoloopError(f"max_age must be a positive number of seconds, not {max_age}")
         check_inputs(controller, joints=joints is not None, force=force is not None)
-        self.veto = self.transparent = False
+        self.veto = self.transparent = self.hold = False
+        self.level = 1.0
         self.report = Report()
         self._controller, self._max_age = controller, max_age
+        self._start_torque = start_torque
+        if start_torque is not None:
+            copy.copy(controller).start_from(
+                start_torque
+            )  # Refused now, before any sink is opened.
         self._emg = Feed(make_source(source))
         self._joints = None if joints is None else _Latest(joints, match_joints)
+        if self._joints:
+            self._joints.feed.arrived = self._emg.arrived
         self._force = None if force is None else _Latest(force, match_force)
         self._others = [other for other in (self._joints, self._force) if other]
         self._feeds = [self._emg, *(other.feed for other in self._others)]
@@ -82,7 +96,14 @@ class Loop:
             signals.enter_context(stop_on_signals(self.stop))
             stack.callback(sys.setswitchinterval, sys.getswitchinterval())
             sys.setswitchinterval(_SWITCH_INTERVAL)
-            stepper = Stepper(self._controller, match, self.report, self._max_age, time.monotonic)
+            stepper = Stepper(
+                self._controller,
+                match,
+                self.report,
+                self._max_age,
+                time.monotonic,
+                self._start_torque,
+            )
             self._emg.start()
             try:
                 self._decode(stepper, time.monotonic() + (duration or math.inf))
@@ -114,22 +135,34 @@ class Loop:
         return match
 
     def _decode(self, stepper: Stepper, end: float) -> None:
-        period = 1 / self._controller.output_rate
         while not (self._stopping or self._emg.exhausted or self._side_error()):
-            pieces = self._emg.take(period)
+            self._await_samples()
+            pieces = self._emg.take(0.0)
             inputs = self._inputs()
             self._publish(stepper.work_off(pieces, inputs) if pieces else stepper.wait(inputs))
+            if command := stepper.between_ticks():
+                self._command(command)
             if time.monotonic() >= end:
                 return
 
     def _wind_down(self, stepper: Stepper) -> None:
-        deadline = time.monotonic() + _WIND_DOWN
+        logged, deadline = -math.inf, time.monotonic() + _WIND_DOWN
         while stepper.started:
             tick, done = stepper.wind_down(self._inputs())
-            self._publish([tick])
-            if done or time.monotonic() > deadline:
+            done = done or tick.clock > deadline
+            if done or tick.clock >= logged + 1 / self._controller.output_rate:
+                self._publish([tick])
+                logged = tick.clock
+            else:
+                self._command(tick)
+            if done:
                 return
-            time.sleep(1 / self._controller.output_rate)
+            self._await_samples()
+
+    def _await_samples(self) -> None:
+        """Of EMG or of the joints, for one tick at the most."""
+        self._emg.arrived.wait(1 / self._controller.output_rate)
+        self._emg.arrived.clear()
 
     def _inputs(self) -> Inputs:
         oldest = time.monotonic() - self._max_age
@@ -138,6 +171,8 @@ class Loop:
             self._force.newer_than(oldest) if self._force else None,
             bool(self.veto),
             bool(self.transparent),
+            float(self.level),
+            bool(self.hold),
         )
 
     def _publish(self, ticks: list[Tick]) -> None:
@@ -148,6 +183,12 @@ class Loop:
                 outbox.post(ticks)
                 if outbox.skipped:
                     self.report.skipped[outbox.sink.name] = outbox.skipped
+
+    def _command(self, tick: Tick) -> None:
+        """A torque between two ticks is for what acts on it, and not for a log of ticks."""
+        for outbox in self._outboxes:
+            if not outbox.sink.every_tick:
+                outbox.post([tick])
 
     def _side_error(self) -> Exception | None:
         errors = [each.feed.error for each in self._others] + [box.error for box in self._outboxes]

@@ -19,6 +19,7 @@ def decode_file(
     joints: PathLike | None = None,
     force: PathLike | None = None,
     transparent: bool = False,
+    level: float = 1.0,
     zero_phase: bool = False,
 ) -> Log:
     recording = (
@@ -29,6 +30,7 @@ def decode_file(
         joints=read_named(joints, controller.joints) if joints else None,
         force=read_named(force, controller.force_channels) if force else None,
         transparent=transparent,
+        level=level,
         zero_phase=zero_phase,
     )
     if not len(log):

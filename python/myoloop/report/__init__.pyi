@@ -1,3 +1,4 @@
+from .dry_run import plot_dry_run as plot_dry_run
 from .force import plot_force as plot_force
 from .force import plot_pulling_vectors as plot_pulling_vectors
 from .intent import plot_accuracy as plot_accuracy

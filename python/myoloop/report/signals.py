@@ -7,20 +7,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._files import PathLike, atomic_path
-from ..errors import MyoloopError, warn
+from .._files import PathLike
+from ..errors import warn
 from ..io.summary import ChannelSummary, Summary
+from .figure_files import check_figure_name, save_figure
 
 _BINS = 1500
 _ROWS_A_COLUMN = 16
 _MOST_CHANNELS = 64
 _SOUND, _FAULTY = "#1f5f8b", "#b3401f"
-_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def save_signals(summary: Summary, path: PathLike) -> None:
-    if Path(path).suffix.lower() not in _SUFFIXES:
-        raise MyoloopError(f"{path}: a plot's name must end in one of {', '.join(_SUFFIXES)}")
+    check_figure_name(path)
     channels = summary.channels[:_MOST_CHANNELS]
     if len(summary.channels) > len(channels):
         warn(f"{path}: drew the first {len(channels)} channels; choose others with --channels")
@@ -41,8 +40,7 @@ def save_signals(summary: Summary, path: PathLike) -> None:
         else:
             axes.tick_params(labelbottom=False)
     figure.suptitle(Path(summary.source).name, y=1 - 0.1 / height, parse_math=False)
-    with atomic_path(path) as temporary:
-        figure.savefig(temporary, dpi=100)
+    save_figure(figure, path)
 
 
 def _draw(axes: Axes, channel: ChannelSummary, origin: float) -> None:

@@ -33,6 +33,12 @@ def translation(offset: Array) -> Array:
 class Link:
     mass: float = 0.0  # kg
     centre: Array = field(default_factory=lambda: np.zeros(3))  # m
+    inertia: Array | None = None  # kg m^2, about the centre along the link's axes
+
+    def placed(self, pose: Array) -> "Link":
+        turn = pose[:3, :3]
+        inertia = None if self.inertia is None else turn @ self.inertia @ turn.T
+        return Link(self.mass, turn @ self.centre + pose[:3, 3], inertia)
 
 
 @dataclass
@@ -45,6 +51,7 @@ class Joint:
     axis: Array = field(default_factory=lambda: np.array([0.0, 0.0, 1.0]))
     range: list[float] | None = None
     effort: float | None = None
+    velocity: float | None = None
     mimics: tuple[str, float, float] | None = None  # the other joint, a multiplier and an offset
 
     def held_at(self, value: float) -> Array:
@@ -98,14 +105,14 @@ class Tree:
         self._check_moving(moving, f"from {root!r} to {tip!r}")
 
         origins: dict[str, Array] = {}
-        carried = {name: np.zeros(4) for name in moving}  # mass times (x, y, z, 1)
+        carried: dict[str, list[Link]] = {name: [] for name in moving}
         # Each link, the moving joint that it is fixed to, and its pose in that joint's frame.
         queue: list[tuple[str, str | None, Array]] = [(root, None, np.eye(4))]
         for name, carrier, pose in queue:
             if name == tip:
                 tip_offset = pose[:3, 3]
             if carrier is not None:
-                carried[carrier] += self._links[name].mass * pose @ [*self._links[name].centre, 1]
+                carried[carrier].append(self._links[name].placed(pose))
             for joint in self._out_of[name]:
                 if joint.name in moving:
                     origins[joint.name] = pose @ joint.origin
@@ -168,15 +175,23 @@ class Tree:
         return multiplier * held.get(other, 0.0) + offset
 
 
-def _describe(joint: Joint, origin: Array, carried: Array) -> dict[str, Any]:
-    mass = float(carried[3])
+def _describe(joint: Joint, origin: Array, links: list[Link]) -> dict[str, Any]:
+    mass = sum(link.mass for link in links)
+    centre = np.sum([link.mass * link.centre for link in links], axis=0) / (mass or 1.0)
+    inertia = None
+    if tensors := [link.inertia for link in links if link.inertia is not None and link.mass]:
+        arms = np.array([np.sqrt(link.mass) * (link.centre - centre) for link in links])
+        total = np.sum(tensors, axis=0) + np.sum(arms**2) * np.eye(3) - arms.T @ arms
+        inertia = ((total + total.T) / 2).tolist()
     return {
         "name": joint.name,
         "type": "prismatic" if joint.type == "prismatic" else "revolute",
         "origin": origin.tolist(),
         "axis": joint.axis.tolist(),
         "mass": mass,
-        "centre": (carried[:3] / (mass or 1.0)).tolist(),
+        "centre": centre.tolist(),
+        "inertia": inertia,
         "range": joint.range,
         "effort": joint.effort,
+        "velocity": joint.velocity,
     }

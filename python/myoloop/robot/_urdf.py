@@ -8,7 +8,7 @@ from xml.parsers import expat
 import numpy as np
 
 from .._files import PathLike
-from ..errors import MyoloopError, unknown_name
+from ..errors import MyoloopError, unknown_name, warn
 from ..recording import Array
 from ._tree import MOVING, Joint, Link, Tree, rotation, translation
 
@@ -18,7 +18,7 @@ MAX_LINKS = 10_000
 
 _TYPES = (*MOVING, "fixed", "floating", "planar")
 _USED_TAGS = {"link", "joint", "inertial", "mass", "origin", "parent", "child", "axis", "limit"}
-_USED_TAGS |= {"mimic"}
+_USED_TAGS |= {"mimic", "inertia"}
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _XACRO = "this is a xacro file; expand it to plain URDF with the xacro program first"
 
@@ -114,14 +114,31 @@ def _parse(content: bytes) -> _Element:
     return document.children[0]
 
 
-def _link(element: _Element) -> Link:
+def _link(element: _Element, source: str) -> Link:
     inertial = element.find("inertial")
     if inertial is None:
         return Link()
     mass = inertial.require("mass").number("value")
     if not 0 <= mass <= 1e6:
         raise inertial.require("mass").error(f"must be from 0 to 1e6 kg, not {mass:g}")
-    return Link(mass, inertial.optional("origin").vector("xyz"))
+    link = Link(mass, inertial.optional("origin").vector("xyz"))
+    try:
+        link.inertia = _inertia(inertial)
+    except MyoloopError as error:  # Gravity needs no tensor, so the file is still of use.
+        warn(f"{source}: {error}; the link is taken for a point mass")
+    return link
+
+
+def _inertia(inertial: _Element) -> Array | None:
+    element = inertial.optional("inertia")
+    names = ("ixx ixy ixz", "ixy iyy iyz", "ixz iyz izz")
+    tensor = np.array([[element.number(name, "0") for name in row.split()] for row in names])
+    if not tensor.any():
+        return None
+    if np.abs(tensor).max() > 1e15 or np.linalg.eigvalsh(tensor)[0] < -1e-7 * np.trace(tensor):
+        raise element.error("is not that of any body")
+    turn = _origin(inertial.optional("origin"))[:3, :3]
+    return turn @ tensor @ turn.T
 
 
 def _origin(element: _Element) -> Array:
@@ -132,7 +149,7 @@ def _origin(element: _Element) -> Array:
     return pose
 
 
-def _joint(element: _Element) -> Joint:
+def _joint(element: _Element, source: str) -> Joint:
     kind = element.text("type")
     if kind not in _TYPES:
         raise element.error(f"has an {unknown_name('type', kind, _TYPES)}")
@@ -151,6 +168,11 @@ def _joint(element: _Element) -> Joint:
     if kind != "continuous" and lower < upper:
         joint.range = [max(lower, -1e9), min(upper, 1e9)]
     joint.effort = effort if 0 < effort <= 1e9 else None
+    velocity = limit.attributes.get("velocity", "").strip()
+    if _NUMBER.fullmatch(velocity) and float(velocity) > 0:
+        joint.velocity = min(max(float(velocity), 1e-3), 1e3)
+    elif velocity and not _NUMBER.fullmatch(velocity):
+        warn(f"{source}: {limit.error(f'velocity is no number, and is ignored: {velocity!r:.60}')}")
     if mimic := element.find("mimic"):
         factors = mimic.number("multiplier", "1"), mimic.number("offset", "0")
         joint.mimics = (mimic.text("joint"), *factors)
@@ -175,7 +197,8 @@ def read_urdf(path: PathLike) -> Tree:
     robot = _parse(content)
     if robot.tag != "robot":
         raise robot.error("is not <robot>, so this is not a URDF file")
-    links = {name: _link(element) for name, element in _by_name(robot, "link").items()}
+    links = {name: _link(element, str(path)) for name, element in _by_name(robot, "link").items()}
     if not links:
         raise robot.error("has no <link>")
-    return Tree(links, list(map(_joint, _by_name(robot, "joint").values())), str(path))
+    joints = [_joint(element, str(path)) for element in _by_name(robot, "joint").values()]
+    return Tree(links, joints, str(path))

@@ -6,16 +6,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._core.robot import USUAL_SPEEDS
 from ..controller import Controller
-from ..errors import MyoloopError, warn
+from ..errors import MyoloopError, unknown_name, warn
 from ..recording import Array
+from ._doubts import warn_of_doubts
 from ._force_axes import Axes, hand_force_map, is_newton_metres
-from ._targets import Targets, calibrated_posture, place_targets, warn_of_unreachable
 from .chain import Chain
 from .checks import Direction, number, one_or_each, point, pose
 from .moments import joint_units
+from .targets import Targets, calibrated_posture, place_targets
 
 _FUSION = {"window": 0.6, "wait": 0.3, "concentration": 25.0, "distance": 0.02}  # s, s, 1, m
+_LAWS = ("bounded", "penna-2024")
 
 
 def attach(
@@ -24,10 +27,14 @@ def attach(
     *,
     torque_limit: ArrayLike | None = None,
     rate_limit: ArrayLike | None = None,
+    speed_limit: ArrayLike | None = None,
     max_force: float = 50.0,
+    max_speed: float = 0.5,
     ramp_time: float = 0.3,
     stop_time: float = 0.1,
     damping: float = 0.0,
+    joint_damping: float | None = None,
+    delay: float = 0.01,
     base: ArrayLike | None = None,
     home: ArrayLike | None = None,
     home_posture: ArrayLike | None = None,
@@ -38,19 +45,28 @@ def attach(
     confidence: float = 0.6,
     start_within: float | None = None,
     fuse_motion: bool = False,
+    max_acceleration: float = 2.0,
+    return_home: bool = False,
+    law: str = "bounded",
     gain: float | None = None,
     axes: Axes | None = None,
     newtons_per_unit: float | None = None,
+    dead_band: ArrayLike | None = None,
 ) -> Controller:
     """A new controller whose step also gives joint torques. Any earlier robot is replaced.
 
     Args:
         torque_limit: N m (N where prismatic), one or one a joint. By default the chain's efforts.
         rate_limit: N m/s, likewise. Needed for every chain but `exoskeleton()`.
+        speed_limit: rad/s (m/s), likewise. By default the URDF's, or else 3 rad/s (1 m/s).
         max_force: N, the most that assistance asks of the hand.
+        max_speed: m/s, to which assistance may bring the hand.
         ramp_time: s for assistance to come in.
         stop_time: s for it to go, where the rate limits allow.
-        damping: N s/m against the hand's velocity, while assisting.
+        damping: N s/m against the hand's velocity, while assisting, beside the next.
+        joint_damping: 1/s, times the mass matrix and the joints' velocity, while assisting. By
+            default it suits the stiffness; 0 refuses it.
+        delay: s from reading the joints until the torque acts, at the most.
         base: The 4 x 4 pose of the chain's base in the world, for steps that pass none.
 
     For an intent decoder:
@@ -64,12 +80,17 @@ def attach(
         start_within: m. Assist only movements that start this near home.
         fuse_motion: Weigh the hand's motion into the decision. Assistance then waits for 2 cm of
             motion, or 0.3 s.
+        max_acceleration: m/s^2, of the set-point that travels to the target.
+        return_home: Lead the hand home when a hold is released.
+        law: "bounded", or "penna-2024" for the paper's bare spring, which is not safe.
 
     For a force decoder:
         gain: Assistance as a multiple of the decoded force.
         axes: The world direction of each force channel ("x", "-z" or a vector), or a mapping from
             the names of those to use. Not for a decoder of this chain's joint moments.
         newtons_per_unit: For channels whose unit is not a known force.
+        dead_band: Decoded force that is not assisted, in its own units, one or one a channel. By
+            default what the fit read at rest.
     """
     if not isinstance(controller, Controller) or not isinstance(chain, Chain):
         raise MyoloopError("attach takes a Controller and then a robot.Chain")
@@ -86,10 +107,18 @@ def attach(
     }
 
     if controller.labels and not (controller.force_channels and gain is not None):
-        _refuse_unused("an intent", gain=gain, axes=axes, newtons_per_unit=newtons_per_unit)
+        _refuse_unused(
+            "an intent decoder",
+            gain=gain,
+            axes=axes,
+            newtons_per_unit=newtons_per_unit,
+            dead_band=dead_band,
+        )
         centre = None if home is None else point(home, "home")
         if centre is None and posture is not None:
             centre = chain.position(posture, base=base)
+        if return_home and centre is None:
+            raise MyoloopError("return_home needs home or home_posture")
         places = place_targets(controller.labels, targets, centre, radius, plane)
         drive |= {
             "kind": "reach",
@@ -98,13 +127,11 @@ def attach(
             "confidence": number(confidence, "confidence", 0, 1),
             "start": _start(centre, start_within),
             "fusion": dict(_FUSION) if fuse_motion else None,
+            "return_to": centre if return_home else None,
         }
-        by_label = zip(controller.labels, places, strict=True)
-        if placed := {label: at for label, at in by_label if at is not None}:
-            warn_of_unreachable(chain, base, placed)
     elif controller.force_channels:
         _refuse_unused(
-            "a force",
+            "a force decoder",
             home=home,
             radius=radius,
             plane=plane,
@@ -113,29 +140,77 @@ def attach(
             confidence=confidence,
             start_within=start_within,
             fuse_motion=fuse_motion,
+            max_acceleration=max_acceleration,
+            return_home=return_home,
+            law=law,
         )
         drive |= _following(controller, chain, gain, axes, newtons_per_unit)
+        if dead_band is not None:
+            count = len(controller.force_channels)
+            drive["dead_band"] = one_or_each(dead_band, "dead_band", count, 0, 1e9)
     else:
         raise MyoloopError("this model decodes neither intent nor force, so it cannot assist")
 
-    _warn_of_gravity(chain, posture, base, torque_limits)
     section = {
         "chain": _described(chain, posture),
         "base": base.tolist(),
         "torque_limits": torque_limits,
         "rate_limits": rate_limits,
+        "speed_limits": speed_limits(chain, speed_limit),
+        "law": _law(law, speed_limit, max_speed, max_acceleration, joint_damping, delay),
         "ramp_time": number(ramp_time, "ramp_time (s)", 1e-3, 60),
         "stop_time": number(stop_time, "stop_time (s)", 1e-3, 2),
         "drive": drive,
     }
-    return Controller(controller.model | {"robot": section})
+    attached = controller._with(robot=section)  # The core refuses what is absurd.
+    warn_of_doubts(attached)
+    return attached
 
 
 def _refuse_unused(kind: str, **options: Any) -> None:
     defaults = attach.__kwdefaults__ or {}
     for name, value in options.items():
         if type(value) is not type(defaults[name]) or value != defaults[name]:
-            raise MyoloopError(f"{name} does not apply to {kind} decoder")
+            raise MyoloopError(f"{name} does not apply to {kind}")
+
+
+def _law(
+    kind: str,
+    speed_limit: ArrayLike | None,
+    max_speed: float,
+    max_acceleration: float,
+    joint_damping: float | None,
+    delay: float,
+) -> dict[str, Any]:
+    if kind not in _LAWS:
+        raise unknown_name("law", kind, _LAWS)
+    if kind != "bounded":
+        _refuse_unused(
+            f"the law {kind}",
+            speed_limit=speed_limit,
+            max_speed=max_speed,
+            max_acceleration=max_acceleration,
+            joint_damping=joint_damping,
+            delay=delay,
+        )
+        return {"kind": kind}
+    if joint_damping is not None:
+        joint_damping = number(joint_damping, "joint_damping (1/s)", 0, 100)
+    return {
+        "kind": kind,
+        "max_speed": number(max_speed, "max_speed (m/s)", 0.01, 3),
+        "max_acceleration": number(max_acceleration, "max_acceleration (m/s^2)", 0.01, 50),
+        "joint_damping": joint_damping,
+        "delay": number(delay, "delay (s)", 0, 0.2),
+    }
+
+
+def speed_limits(chain: Chain, given: ArrayLike | None = None) -> list[float]:
+    rated = chain._each("velocity")
+    usual = [
+        own or USUAL_SPEEDS[kind] for own, kind in zip(rated, chain._each("type"), strict=True)
+    ]
+    return one_or_each(usual if given is None else given, "speed_limit", len(rated), 1e-3, 1e3)
 
 
 def _limits(
@@ -151,9 +226,6 @@ def _limits(
         return one_or_each(own if given is None else given, name, len(own), 1e-9, 1e9)
 
     torques = known(torque_limit, "torque_limit (N m)", "effort")
-    for name, limit, effort in zip(chain.joints, torques, chain._each("effort"), strict=True):
-        if effort is not None and limit > effort:
-            warn(f"the torque limit of {name!r}, {limit:g}, is above its rated effort, {effort:g}")
     return torques, known(rate_limit, "rate_limit (N m/s)", "rate")
 
 
@@ -174,13 +246,17 @@ def _following(
 ) -> dict[str, Any]:
     if gain is None:
         raise MyoloopError("give gain: the assistance as a multiple of the decoded force")
-    share = number(gain, "gain", 0, 10)
+    if (share := number(gain, "gain", 0, 10)) > 1:
+        warn(
+            f"a gain of {share:g} cannot be stable for a person who holds a load or a position: "
+            "the robot answers each change of effort late, and with more than the change"
+        )
     channels, units = controller.force_channels, list(controller._force_signals.units)
     if axes is not None or not set(channels) <= set(chain.joints):
         matrix = hand_force_map(channels, units, axes, newtons_per_unit)
         return {"kind": "force", "map": (share * matrix).tolist()}
 
-    _refuse_unused("a joint moment", newtons_per_unit=newtons_per_unit)
+    _refuse_unused("a joint moment decoder", newtons_per_unit=newtons_per_unit)
     wanted = dict(zip(chain.joints, joint_units(chain, "N m", "N"), strict=True))
     for name, unit in zip(channels, units, strict=True):
         if not (unit == "N" if wanted[name] == "N" else is_newton_metres(unit)):
@@ -196,15 +272,3 @@ def _described(chain: Chain, posture: Array | None) -> dict[str, Any]:
     if posture is not None:
         joints = [joint | {"home": at} for joint, at in zip(joints, posture.tolist(), strict=True)]
     return chain._description | {"joints": joints}
-
-
-def _warn_of_gravity(
-    chain: Chain, posture: Array | None, base: Array, torque_limits: list[float]
-) -> None:
-    if not any(chain._each("mass")):
-        warn("the chain has no masses, so its torques hold no gravity compensation")
-    if posture is not None:
-        loads = np.abs(chain.gravity(posture, base=base))
-        for name, load, limit in zip(chain.joints, loads, torque_limits, strict=True):
-            if load > limit:
-                warn(f"at home, gravity needs {load:.3g} of {name!r}, whose limit is {limit:g}")

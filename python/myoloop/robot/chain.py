@@ -1,4 +1,4 @@
-"""A serial chain: kinematics and gravity torques."""
+"""A serial chain: kinematics, gravity torques and inertia."""
 
 import copy
 import os
@@ -26,8 +26,8 @@ _GRAVITY = (0.0, 0.0, -9.81)  # m/s^2
 class Chain(_core.Chain):
     """A serial robot. Make one with `from_urdf`, `from_dh`, `of` or `exoskeleton()`.
 
-    `position`, `jacobian`, `gravity`, `manipulability` and `torque` take one posture `q` (rad, or
-    m where prismatic) or one a row, and optionally the 4 x 4 pose of the `base` in the world.
+    `position`, `jacobian`, `gravity`, `mass_matrix`, `manipulability` and `torque` take one posture
+    `q` (rad, or m where prismatic) or one a row, and optionally the 4 x 4 pose of the `base`.
     """
 
     def __init__(self, description: Mapping[str, Any]) -> None:
@@ -35,7 +35,14 @@ class Chain(_core.Chain):
         try:
             self._description = copy.deepcopy(dict(description))
             joints = [
-                (j["type"] == "prismatic", np.ravel(j["origin"]), j["axis"], j["mass"], j["centre"])
+                (
+                    j["type"] == "prismatic",
+                    np.ravel(j["origin"]),
+                    j["axis"],
+                    j["mass"],
+                    j["centre"],
+                    np.ravel(j.get("inertia") or np.zeros(9)),
+                )
                 for j in description["joints"]
             ]
             super().__init__(joints, description["tip"], description["gravity"])  # type: ignore[arg-type]
@@ -119,6 +126,11 @@ class Chain(_core.Chain):
         """Where reaches start, if the chain has such a posture."""
         home = self._each("home")
         return None if None in home else np.array(home, dtype=float)
+
+    def _usual_posture(self) -> Array:
+        """Home, or else the middle of each range."""
+        middles = [sum(ends or ()) / 2 for ends in self._each("range")]
+        return np.array(middles) if self.home_posture is None else self.home_posture
 
     def _each(self, key: str) -> list[Any]:
         return [joint.get(key) for joint in self._description["joints"]]

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,7 +15,8 @@ from ..recording import Array
 from ..robot import Chain, attach, exoskeleton
 from ..robot.checks import number, point
 from ..training.labels import label_text
-from .arm import STIFFNESS, VISCOSITY, Arm
+from ._arm import STIFFNESS, VISCOSITY, Arm, RigArm
+from .rig import Rig
 from .subject import Subject, _minimum_jerk
 
 _REST = 1.5  # s before the cue, with the robot's brakes on
@@ -110,6 +112,7 @@ def simulate_reach(
     veto_at: float | None = None,
     duration: float = 1.6,
     seed: int = 0,
+    rig: Rig | None = None,
 ) -> Reach:
     """Have `subject` reach from the home posture, in the robot attached to `controller`.
 
@@ -122,6 +125,8 @@ def simulate_reach(
         veto_at: s after the cue from which the veto is held.
         duration: s after the cue.
         seed: Of the person's error of aim.
+        rig: Gives the robot its own dynamics, in MuJoCo, and a loop of that rate and delay. EMG
+            comes a tick at a time.
     """
     chain = Chain.of(controller)
     if chain.home_posture is None:
@@ -135,7 +140,11 @@ def simulate_reach(
 
     period, dimensions = 1 / controller.output_rate, subject.dimensions
     time = np.arange(1, ticks + 1, dtype=np.float64) / controller.output_rate
-    arm = Arm(chain, chain.home_posture, np.array(controller.model["robot"]["base"]), dimensions)
+    start = chain, chain.home_posture, np.array(controller.model["robot"]["base"]), dimensions
+    arm = Arm(*start) if rig is None else RigArm(*start, rig)
+    steps = 1 if rig is None else round(rig.loop_rate * period)
+    if rig is not None and not np.isclose(steps, rig.loop_rate * period):
+        raise MyoloopError(f"the loop rate must be a multiple of {controller.output_rate:g} Hz")
     person = _Person(goal - arm.home, time, dimensions, seed)
     loop = copy.copy(controller)
     rest = np.zeros((round(_REST * subject.rate), dimensions))
@@ -147,13 +156,17 @@ def simulate_reach(
         travelled[tick] = arm.hand - arm.home
         effort = person.effort(tick, travelled)
         emg = subject.emg(np.tile(effort[:dimensions], (samples, 1)))
-        out = loop.step(emg, arm.posture, veto=time[tick] >= veto_from, transparent=transparent)
-        for name in _LOGGED:
-            rows[name].append(np.array(getattr(out, name)))
-        rows["joints"].append(arm.posture)
-        rows["hand"].append(arm.hand)
         muscle_force += (strength * effort - muscle_force) * period / (_MUSCLE_LAG + period)
-        arm.advance(muscle_force, out.torque, period)
+        asked: dict[str, Any] = {"veto": time[tick] >= veto_from, "transparent": transparent}
+        for step in range(steps):
+            now = None if rig is None else (tick + step / steps) * period
+            out = loop.step(emg[:0] if step else emg, arm.posture, time=now, **asked)
+            if not step:
+                for name in _LOGGED:
+                    rows[name].append(np.array(getattr(out, name)))
+                rows["joints"].append(arm.posture)
+                rows["hand"].append(arm.hand)
+            arm.advance(muscle_force, out.torque, period / steps)
 
     condition = "transparent" if transparent else "assisted" if veto_at is None else "vetoed"
     logged = {name: np.array(values) for name, values in rows.items()}
@@ -168,7 +181,8 @@ class Demonstration:
         controller: The decoder with the exoskeleton attached.
         strength: The share of the intended force that the arm made.
         transparent_miss, assisted_miss: m, the mean distance from the target at the end.
-        veto_time: s from the last tick before the veto to the first without assistance.
+        veto_time: s from the last tick before the veto to the first with gravity compensation
+            alone, when the brake has let go.
     """
 
     controller: Controller
@@ -186,7 +200,7 @@ class Demonstration:
             f"A simulated arm at {self.strength:.0%} strength ends "
             f"{100 * self.transparent_miss:.1f} cm from its target unaided and "
             f"{100 * self.assisted_miss:.1f} cm with assistance; "
-            f"a veto takes assistance to zero in {self.veto_time:.2f} s."
+            f"a veto brakes the arm, and lets it go after {self.veto_time:.2f} s."
         )
 
 

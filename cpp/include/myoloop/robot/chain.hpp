@@ -23,11 +23,12 @@ bool is_rigid(Values pose) noexcept;
 
 /// One moving joint, with everything that it carries up to the next one.
 struct Joint {
-  bool prismatic = false;       ///< Slides along the axis; otherwise turns about it.
-  Pose origin = kIdentityPose;  ///< Its frame at zero, in the previous joint's (or the base's).
-  Vector3 axis{0, 0, 1};        ///< In its own frame; any length but zero.
-  double mass = 0.0;            ///< kg.
-  Vector3 centre{};             ///< m, the centre of that mass in its own frame.
+  bool prismatic = false;           ///< Slides along the axis; otherwise turns about it.
+  Pose origin = kIdentityPose;      ///< Its frame at zero, in the previous joint's (or the base's).
+  Vector3 axis{0, 0, 1};            ///< In its own frame; any length but zero.
+  double mass = 0.0;                ///< kg.
+  Vector3 centre{};                 ///< m, the centre of that mass in its own frame.
+  std::array<double, 9> inertia{};  ///< kg m^2, about that centre along its own axes, row by row.
 };
 
 /// A chain at one posture, in the world's frame. Only the first `joints` entries are written.
@@ -63,6 +64,9 @@ class Chain {
   /// Returns false and leaves `state` as it was unless the posture has size() values of magnitude
   /// at most 1e6 and the base is rigid. Allocates nothing.
   [[nodiscard]] bool evaluate(Values posture, Values base, ChainState& state) const noexcept;
+  /// The same, and writes the joint-space mass matrix, size() x size(), to `mass_matrix`.
+  [[nodiscard]] bool evaluate_dynamics(Values posture, Values base, ChainState& state,
+                                       double* mass_matrix) const noexcept;
 
  private:
   struct Model;

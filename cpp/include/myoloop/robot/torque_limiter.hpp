@@ -18,9 +18,13 @@ class TorqueLimiter {
   /// returns `numeric_fault` for a non-finite value, or `bad_argument` for a wrong size or time.
   Status update(Values wanted, double elapsed) noexcept;
   void reset() noexcept;
+  /// Sets torque() at once. Returns `bad_argument`, and changes nothing, unless it is within
+  /// limits.
+  [[nodiscard]] Status start_from(Values torque) noexcept;
 
   const std::vector<double>& torque() const noexcept { return torque_; }
   const std::vector<double>& torque_limits() const noexcept { return torque_limits_; }
+  const std::vector<double>& rate_limits() const noexcept { return rate_limits_; }
 
  private:
   std::vector<double> torque_limits_;

@@ -31,6 +31,7 @@ class Feed:
     Attributes:
         stream: What the source delivers; set by `open`.
         state: "waiting", "streaming", "ended", or "reconnecting" with the reason.
+        arrived: Is set by each delivery. Feeds that share one can be waited for together.
         error: What ended the reading, if it was not the end of the data.
     """
 
@@ -43,6 +44,7 @@ class Feed:
     ) -> None:
         self.source = source
         self.state = "waiting"
+        self.arrived = threading.Event()
         self.reconnects = 0
         self.measured_rate = math.nan
         self.error: Exception | None = None
@@ -150,7 +152,8 @@ class Feed:
         while self._keep_all and not self._stopping.is_set():
             with suppress(queue.Full):
                 self._pieces.put(piece, timeout=_READ_TIMEOUT)
-                return
+                break
+        self.arrived.set()
 
     def _reconnect(self) -> None:
         while not self._stopping.is_set():

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "model/node.hpp"
-#include "robot/drive.hpp"
+#include "robot/drives/drive.hpp"
 
 namespace myoloop::robot {
 

@@ -17,26 +17,26 @@ _STILL = 0.02  # m RMS that the hand may stray while home is calibrated
 _REACHED = 0.02  # m
 
 
-def calibrated_posture(chain: Chain, samples: ArrayLike) -> Array:
+def calibrated_posture(chain: Chain, samples: ArrayLike, what: str = "home_posture") -> Array:
     """Of one posture or of many with the hand held still, the most central one."""
-    postures = np.atleast_2d(numbers(samples, "home_posture"))
+    postures = np.atleast_2d(numbers(samples, what))
     if postures.ndim != 2 or postures.shape[1] != len(chain.joints) or not len(postures):
         raise MyoloopError(
-            f"home_posture must give each of {', '.join(chain.joints)}, once or once a row, "
+            f"{what} must give each of {', '.join(chain.joints)}, once or once a row, "
             f"not shape {np.shape(samples)}"
         )
     for name, values, (lowest, highest) in zip(chain.joints, postures.T, chain.ranges, strict=True):
         outside = ~((values >= max(lowest - 0.1, -1e3)) & (values <= min(highest + 0.1, 1e3)))
         if outside.any():
             raise MyoloopError(
-                f"home_posture puts {name!r} at {values[outside][0]:g}, outside its range of "
+                f"{what} puts {name!r} at {values[outside][0]:g}, outside its range of "
                 f"{lowest:g} to {highest:g} (rad or m)"
             )
     hands = chain.position(postures)
     strays = np.square(hands - hands.mean(axis=0)).sum(axis=1)
     if (spread := np.sqrt(strays.mean())) > _STILL:
         raise MyoloopError(
-            f"the hand strays {spread:.3f} m RMS in home_posture; hold it within {_STILL} m"
+            f"the hand strays {spread:.3f} m RMS in {what}; hold it within {_STILL} m"
         )
     return postures[strays.argmin()]
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from ..force.maps import MAPS
-from . import _options as shared
-from ._preprocessing import OfflineOptions, with_preprocessing
+from ...force.maps import MAPS
+from .. import _options as shared
+from .._preprocessing import OfflineOptions, with_preprocessing
 
 
 def _method_option(text: str, *names: str, **settings: Any) -> Any:
@@ -62,10 +62,10 @@ def command(
     signal: OfflineOptions,
 ) -> None:
     """Fit a decoder from EMG to force, and score it on held-out trials."""
-    from ..force.fit import fit_force
-    from ..io import read_trials
-    from ..training.input_checks import likely_input
-    from ._text.force import summary
+    from ...force.fit import fit_force
+    from ...io import read_trials
+    from ...training.input_checks import likely_input
+    from .._text.force import summary
 
     preprocessing = signal.settings()
     given = {

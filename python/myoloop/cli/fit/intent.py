@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from ..intent.decoders import DECODERS, decoder_for
-from . import _options as shared
-from ._preprocessing import CausalOptions, with_preprocessing
+from ...intent.decoders import DECODERS, decoder_for
+from .. import _options as shared
+from .._preprocessing import CausalOptions, with_preprocessing
 
 _option = partial(typer.Option, rich_help_panel="Method")
 
@@ -38,11 +38,11 @@ def command(
     signal: CausalOptions,
 ) -> None:
     """Fit a decoder of which movement has begun, and score it on held-out trials."""
-    from ..intent.fit import fit_intent
-    from ..io import read_trials
-    from ..training.input_checks import likely_input
-    from ..training.trials import of_subject
-    from ._text.intent import summary
+    from ...intent.fit import fit_intent
+    from ...io import read_trials
+    from ...training.input_checks import likely_input
+    from ...training.trials import of_subject
+    from .._text.intent import summary
 
     preprocessing = signal.settings(decoder_for(method).PRESET)
     table = read_trials(trials, shared.names_from(emg_channels))

@@ -1,4 +1,4 @@
-#include "robot/motion_evidence.hpp"
+#include "robot/drives/motion_evidence.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -36,8 +36,8 @@ MotionEvidence::MotionEvidence(const Node& section, std::size_t labels)
 void MotionEvidence::begin(const Vector3& hand, const Targets& targets, double time) noexcept {
   for (std::size_t label = 0; label < targets.size(); ++label) {
     const Vector3 way = difference(targets[label].value_or(hand), hand);
-    const double length = std::sqrt(dot(way, way));
-    headings_[label] = length > 1e-6 ? scaled(way, 1.0 / length) : Vector3{};
+    const double span = length(way);
+    headings_[label] = span > 1e-6 ? scaled(way, 1.0 / span) : Vector3{};
     free_weights_[label] = weights_[label] = 1.0;
   }
   origin_ = latest_ = hand;
@@ -61,9 +61,9 @@ void MotionEvidence::observe(const Vector3& hand, Goal assisted, double time) no
   }
   latest_ = hand;
   const Vector3 path = difference(hand, origin_);
-  const double length = std::sqrt(dot(path, path));
-  waiting_ = waiting_ && length < distance_;
-  const Vector3 lean = scaled(path, concentration_ / std::max(length, distance_));
+  const double span = length(path);
+  waiting_ = waiting_ && span < distance_;
+  const Vector3 lean = scaled(path, concentration_ / std::max(span, distance_));
   if (first_assisted_ == kNothing) {
     for (std::size_t label = 0; label < weights_.size(); ++label) {
       free_weights_[label] = weights_[label] = weight_of(dot(lean, headings_[label]));
@@ -80,12 +80,12 @@ void MotionEvidence::observe(const Vector3& hand, Goal assisted, double time) no
 void MotionEvidence::fuse(Output& output) const noexcept {
   std::vector<double>& probabilities = output.probabilities;
   const double spread = kDoubt / static_cast<double>(weights_.size());
-  double sum = 0.0;
+  double total = 0.0;
   for (std::size_t label = 0; label < weights_.size(); ++label) {
     probabilities[label] = ((1.0 - kDoubt) * probabilities[label] + spread) * weights_[label];
-    sum += probabilities[label];
+    total += probabilities[label];
   }
-  const double scale = 1.0 / sum;
+  const double scale = 1.0 / total;
   for (double& probability : probabilities) {
     probability *= scale;
   }

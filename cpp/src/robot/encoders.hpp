@@ -1,0 +1,58 @@
+#pragma once
+
+#include <vector>
+
+#include "robot/description.hpp"
+#include "robot/loop_clock.hpp"
+
+namespace myoloop::robot {
+
+/// The joints' velocities, and what their readings over time say about the encoders.
+class Encoders {
+ public:
+  static constexpr double kLag = 0.008;  // s, of the filter that estimates velocity.
+
+  explicit Encoders(const Description& robot);
+  void reset() noexcept;
+
+  bool differ_from(Values joints) const noexcept;
+  /// Takes believable joints. Returns `bad_joints` while one is frozen,
+  /// and `bad_argument` for a `measured` velocity that is not believed. Only a step that is `timed`
+  /// can tell either from a reading that several ticks share.
+  Status read(Values joints, Values measured, const Interval& interval, bool timed) noexcept;
+  /// There is no reading, so the next is no evidence of speed.
+  void lose_track() noexcept { tracking_ = false; }
+
+  /// rad/s or m/s.
+  const std::vector<double>& velocity() const noexcept { return velocity_; }
+  /// s between fresh readings, which may be slower than the loop.
+  double interval() const noexcept { return interval_; }
+
+ private:
+  struct Encoder {
+    double unit;  // 1 rad, or the m that move the hand about as far.
+    double reading = 0.0;
+    double lagged = 0.0;
+    double estimate = 0.0;
+    double resolution = 1e9;  // The smallest change seen.
+    double step = 0.0;        // The last change,
+    double still = 0.0;       // s since it,
+    double patience = 0.0;    // and s after which that means frozen; 0 if it could have stopped.
+  };
+
+  void begin(Values joints) noexcept;
+  void estimate(Values joints, double passed) noexcept;
+  static bool is_frozen(Encoder& encoder, double reading, double passed) noexcept;
+  bool believes(Values measured, double passed) noexcept;
+
+  std::vector<Encoder> encoders_;
+  std::vector<double> velocity_;
+  double interval_ = 0.0;
+  double unchanged_ = 0.0;    // s since any reading changed.
+  double unestimated_ = 0.0;  // s since the estimate was updated.
+  double doubt_ = 0.0;        // 0 to 1, of the measured velocity.
+  bool distrusted_ = false;
+  bool tracking_ = false;
+};
+
+}  // namespace myoloop::robot

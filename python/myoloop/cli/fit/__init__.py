@@ -1,0 +1,1 @@
+"""`myoloop fit`, a command for each kind of decoder."""

@@ -1,0 +1,38 @@
+"""How much force a decoder reads while the person rests. Assistance has that as its dead band."""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from ..recording import Array
+from .data import ForceData
+from .network import Network
+
+_AT_REST = 0.15  # Of the usual peak of the measured force.
+_CLEAR_OF_EFFORT = 0.2  # s, since EMG leads force and its envelope trails it.
+_FEWEST_SECONDS = 0.3
+_PERCENTILE = 99
+_LEAST_BAND, _MOST_BAND = 0.03, 0.5  # Of the usual peak.
+
+
+def rest_band(network: Network, data: ForceData, peak: float) -> Array | None:
+    """Per component, the half-axes of an ellipsoid that holds nearly all that is decoded at rest.
+
+    `peak` is the size of a usual strong force. None if the trials hold too little rest.
+    """
+    front = data.front
+    window = 2 * round(_CLEAR_OF_EFFORT * front.output_rate) + 1
+    resting = maximum_filter1d(np.linalg.norm(data.force, axis=1), window) < _AT_REST * peak
+    unmeasured = [front.ticks(t.emg) for t in data.trials if t.kind == "rest" and t.force is None]
+    envelopes = np.vstack([data.envelopes[resting], *(t.values[t.valid] for t in unmeasured)])
+    if len(envelopes) < _FEWEST_SECONDS * front.output_rate:
+        return None
+    # A trial's rest is short, and a map with a memory reads more once the same rest has gone on.
+    present = network.features(envelopes)[:, : envelopes.shape[1]]
+    decoded = network.force(np.tile(present, network.weights.shape[1] // present.shape[1]))
+    axes = np.maximum(np.percentile(np.abs(decoded), _PERCENTILE, axis=0), _LEAST_BAND * peak)
+    widening = max(np.percentile(np.linalg.norm(decoded / axes, axis=1), _PERCENTILE), 1.0)
+    return np.minimum(axes * widening, _MOST_BAND * peak)
+
+
+def usual_peak(force: Array) -> float:
+    return float(np.percentile(np.linalg.norm(force, axis=1), _PERCENTILE))

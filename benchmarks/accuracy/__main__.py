@@ -8,7 +8,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-PARTS = ("force", "intent", "unfamiliar", "closed_loop")
+PARTS = ("force", "intent", "unfamiliar", "dry_runs", "closed_loop")
 PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 INTRODUCTION = """\
 # Accuracy

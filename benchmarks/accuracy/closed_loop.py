@@ -1,4 +1,4 @@
-"""Assisted reaching and motion fusion, on the simulated arm in the simulated exoskeleton."""
+"""Assisted reaching and motion fusion, of a simulated person in the exoskeleton in MuJoCo."""
 
 import copy
 from pathlib import Path
@@ -14,6 +14,7 @@ SHIFTS = 2  # Days of moved electrodes for each subject.
 WEAK = 0.4
 ASSISTANCE = {"stiffness": 150.0, "damping": 10.0}
 TIMES = (0.1, 0.2, 0.3, 0.6)  # s since the onset
+RIG = ml.simulate.Rig(arm_mass=3.6)
 CHAIN = ml.robot.exoskeleton()
 
 
@@ -38,7 +39,7 @@ class Participant:
             subject.shift(posture=0.2, electrodes=0.5)
         first_seed = 1000 * day + 10 * self._seed
         return [
-            simulate_reach(controller, subject, label, seed=seed, **options)
+            simulate_reach(controller, subject, label, seed=seed, rig=RIG, **options)
             for seed, label in enumerate(controller.labels, first_seed)
         ]
 
@@ -101,12 +102,12 @@ def fusion_table(people: list[Participant]) -> str:
 
 def sections(data_dir: Path) -> str:
     people = [Participant(seed) for seed in SEEDS]
-    return f"""## Closed loop (simulated)
+    return f"""## A person in the loop (simulated)
 
 Everything in this section is simulated: the people, their EMG and the exoskeleton. For each of
 {len(people)} subjects, Syn-ID is fitted to 64 isometric efforts. The subject then reaches to each
-of eight targets 25 cm from home, in the [simulated loop](robot.md#the-simulated-loop), with a
-stiffness of {ASSISTANCE["stiffness"]:g} N/m and a damping of {ASSISTANCE["damping"]:g} N s/m.
+of eight targets 25 cm from home, in the [simulated loop](simulation.md#a-person-in-the-loop) on the
+dry run's rig with a {RIG.arm_mass:g} kg arm, with a stiffness of {ASSISTANCE["stiffness"]:g} N/m and a damping of {ASSISTANCE["damping"]:g} N s/m.
 Figures are means over the 1.6 s after the cue, and errors are from the target at its end.
 Integrated EMG is the mean over channels of the model's scaled envelope.
 
@@ -118,8 +119,8 @@ The same decoders meet {SHIFTS} later days for each subject, with the electrodes
 by a log-normal factor of spread 0.5) and the pulling vectors turned by 0.2 rad. The arm is at
 {WEAK:.0%} strength. Each row is the share of {len(people) * SHIFTS * 8} reaches decided rightly at
 that time after the onset; a reach with no onset counts as wrong. "Motion alone" is equation 14 of
-Penna et al. (2024), applied afterwards to the paths of "EMG alone". The simulated encoders have no
-noise and the hand starts exactly at home, which flatters motion at early times. With assistance,
+Penna et al. (2024), applied afterwards to the paths of "EMG alone". The simulated encoders only
+round, and the hand starts exactly at home, which flatters motion at early times. With assistance,
 motion is no longer independent of the EMG: the robot carries the hand where the EMG said.
 
 {fusion_table(people)}

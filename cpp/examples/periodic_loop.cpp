@@ -1,7 +1,8 @@
 // periodic_loop MODEL [JOINT...] < samples
 // A 1 kHz loop on absolute deadlines. The samples, as for decode_cpp, stand in for an amplifier:
 // each cycle gets those that are due. When they run out, the loop goes on for half a second, in
-// which the controller finds its input stale and ramps assistance down.
+// which the controller finds its input stale and ramps assistance down. A robot's law runs in every
+// cycle, with or without samples.
 //
 // For hard real time, run it on a PREEMPT_RT kernel with: chrt -f 80 taskset -c 1 periodic_loop ...
 
@@ -54,6 +55,7 @@ int main(int count, char** arguments) try {
 
   std::size_t consumed = 0;
   std::size_t missed = 0;
+  std::size_t braked = 0;
   std::int64_t longest_step = 0;
   const std::int64_t start = now();
   const auto cycles = static_cast<std::int64_t>((static_cast<double>(rows) / rate + 0.5) * 1000);
@@ -68,7 +70,10 @@ int main(int count, char** arguments) try {
     input.samples = {samples.data() + consumed * channels, (due - consumed) * channels};
     input.joints = joints;
     input.time = time;
-    controller.step(input);  // Its `torque` goes to the drives here.
+    const myoloop::Output& output = controller.step(input);
+    // Here `output.torque` goes to the drives. Their brakes belong on for as long as this is true.
+    constexpr auto kUnsupported = myoloop::status::not_ready | myoloop::status::bad_joints;
+    braked += (output.status & kUnsupported) != 0 ? 1 : 0;
     consumed = due;
 
     const std::int64_t done = now();
@@ -76,9 +81,10 @@ int main(int count, char** arguments) try {
     missed += done > deadline + kPeriod ? 1 : 0;
   }
   std::printf(
-      "%lld cycles, %zu samples, %zu missed deadlines, longest step %.1f us, ended on: %s\n",
-      static_cast<long long>(cycles), consumed, missed, static_cast<double>(longest_step) / 1e3,
-      myoloop::status_text(controller.output().status));
+      "%lld cycles, %zu samples, %zu missed deadlines, %zu cycles on the brakes, "
+      "longest step %.1f us, ended on: %s\n",
+      static_cast<long long>(cycles), consumed, missed, braked,
+      static_cast<double>(longest_step) / 1e3, myoloop::status_text(controller.output().status));
   return EXIT_SUCCESS;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

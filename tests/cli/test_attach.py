@@ -29,7 +29,9 @@ def test_a_urdf_and_options_give_what_python_gives(cli):
         "--home-posture -0.1,0,1.8 --radius 0.1 --plane -x,y --target S=none "
         "--target E=0.2,0.4,0.8 "
         "--stiffness 10,30,10 --confidence 0.8 --start-within 0.05 --fuse-motion --damping 2 "
-        "--max-force 20 --ramp-time 0.5 --stop-time 0.2 --base 1,0,0,0,0,1,0,0,0,0,1,1,0,0,0,1"
+        "--speed-limit 2 --max-speed 0.3 --max-acceleration 1 --joint-damping 9 --delay 0.005 "
+        "--return-home --max-force 20 --ramp-time 0.5 --stop-time 0.2 "
+        "--base 1,0,0,0,0,1,0,0,0,0,1,1,0,0,0,1"
     )
     result = cli("attach", "intent.json", URDF, "-o", "out.json", *options.split())
     assert (result.code, result.err) == (0, "")
@@ -38,6 +40,12 @@ def test_a_urdf_and_options_give_what_python_gives(cli):
         Chain.from_urdf(URDF, "handle", locked={"shoulder_abduction": 0.1}),
         torque_limit=[9, 8, 7],
         rate_limit=50,
+        speed_limit=2,
+        max_speed=0.3,
+        max_acceleration=1,
+        joint_damping=9,
+        delay=0.005,
+        return_home=True,
         home_posture=[-0.1, 0, 1.8],
         radius=0.1,
         plane=("-x", "y"),

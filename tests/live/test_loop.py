@@ -150,6 +150,29 @@ def test_joints_are_matched_converted_and_dropped_when_old():
     assert (log.ticks[9].status & flags, log.ticks[19].status & flags) == (0, flags)
 
 
+def test_the_robot_is_stepped_at_each_sample_of_its_joints():
+    robot, log, drives = controller("robot"), Collector(), Collector(every_tick=False)
+    joints = Scripted(Stream(0, 4), posture()[None])
+    source = Scripted(stream_of(effort()), effort().data[:100])
+    chain, start = ml.robot.exoskeleton(), [1.0, 1.0, 0.0, 1.0]
+    loop = Loop(robot, source, [log, drives], joints=joints, max_age=NEVER_LATE, start_torque=start)
+    loop.level = 0
+    with running(loop):
+        wait_until(lambda: len(log.ticks) == 10)
+        for moved in posture() + np.outer([1, 2, 3], [1e-5] * 4):
+            joints.put(moved[None])
+            hand = chain.position(moved)
+            wait_until(lambda hand=hand: drives.ticks and (drives.ticks[-1].hand == hand).all())
+        assert len(log.ticks) == 10
+        assert drives.ticks[-1].kind == "fresh"
+    np.testing.assert_array_equal(log.ticks[0].torque, start)
+
+
+def test_a_starting_torque_past_the_limits_is_refused_at_once():
+    with pytest.raises(ml.MyoloopError, match="torque to start from"):
+        Loop(controller("robot"), whole(), joints=whole(), start_torque=[99] * 4)
+
+
 def test_joints_are_needed_for_a_robot_and_only_for_one():
     with pytest.raises(ml.MyoloopError, match="needs the positions"):
         Loop(controller("robot"), whole())

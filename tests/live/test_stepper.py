@@ -145,6 +145,21 @@ def test_winding_down_ramps_within_the_rate_limits():
     np.testing.assert_allclose(ticks[-1].torque, last.torque - last.assistance, atol=1e-9)
 
 
+def test_between_ticks_the_robot_has_a_command_and_a_decoder_none():
+    rig, last = assisting()
+    assert rig.stepper.between_ticks() is None
+    rig.now += 0.001
+    assert rig.stepper.wait(Inputs(posture(), veto=True)) == []
+    command = rig.stepper.between_ticks()
+    assert (command.kind, command.time, command.sampled) == ("fresh", last.time, last.sampled)
+    assert np.linalg.norm(command.assistance) < np.linalg.norm(last.assistance)
+
+    plain = Rig()
+    plain.play(0.1)
+    plain.stall(0.01)
+    assert plain.stepper.between_ticks() is None
+
+
 def test_latency_percentiles_are_within_one_percent():
     report, latencies = Report(), np.random.default_rng(0).lognormal(-7, 1, 5000)
     for latency in latencies:

@@ -107,6 +107,12 @@ def test_the_robot_is_saved_with_the_model_and_the_decoder_left_alone(tmp_path):
         ({"targets": {"n": None}}, "did you mean 'N'"),
         ({"targets": {"N": (0, np.nan, 0)}}, "target 'N'"),
         ({"gain": 0.5}, "gain does not apply"),
+        ({"dead_band": 1}, "dead_band does not apply"),
+        ({"max_speed": 50}, "max_speed"),
+        ({"speed_limit": 0}, "speed_limit"),
+        ({"delay": 10}, "delay"),
+        ({"law": "penna"}, "did you mean 'penna-2024'"),
+        ({"law": "penna-2024", "max_speed": 1}, "max_speed does not apply"),
     ],
 )
 def test_bad_settings_are_refused(options, message):
@@ -158,6 +164,10 @@ def test_outputs_that_are_not_a_known_hand_force_are_refused(decoder, options, m
         ({"radius": 0.35}, r"unable to reach these targets: N \(by 0.0"),
         ({"torque_limit": 20}, "above its rated effort"),
         ({"torque_limit": [9, 9, 9, 1]}, "gravity needs"),
+        ({"speed_limit": 5}, "above its rated velocity"),
+        ({"stiffness": 2000}, "a stiffness of 2000 N/m cannot be stable"),
+        ({"stiffness": 300, "delay": 0.05}, "cannot be stable with a delay of 50 ms"),
+        ({"damping": 200}, "a damping of 200 N s/m cannot be stable"),
     ],
 )
 def test_doubtful_settings_warn(options, message):
@@ -197,3 +207,58 @@ def test_any_robot_section_that_loads_gives_finite_output(models, data, value):
         return
     log = run(controller, NORTH, np.linspace(HOME, AWAY, len(NORTH)))
     assert np.isfinite(np.hstack([log.torque, log.assistance, log.hand, log.probabilities])).all()
+
+
+def edited(description, **changes):
+    """The exoskeleton with another forearm."""
+    return description | {
+        "joints": [*description["joints"][:3], description["joints"][3] | changes]
+    }
+
+
+ABSURD = {
+    "850 kg on 'elbow_flexion'.*grams": lambda robot: {"chain": edited(robot["chain"], mass=850)},
+    "9810 m/s.2 is absurd": lambda robot: {"chain": robot["chain"] | {"gravity": [0, 0, -9810]}},
+    "380 m is absurd": lambda robot: {"chain": robot["chain"] | {"tip": [0, 0, -380]}},
+    "absurd for its mass": lambda robot: {
+        "chain": edited(robot["chain"], inertia=(9000 * np.eye(3)).tolist())
+    },
+    "nowhere negative": lambda robot: {
+        "chain": edited(robot["chain"], inertia=np.diag([-1e-3, 1e-2, 1e-2]).tolist())
+    },
+    "a place 250 m from": lambda robot: {
+        "drive": robot["drive"] | {"targets": [{"position": [0, 250, 0]}] * 4}
+    },
+}
+
+
+@pytest.mark.parametrize("message", ABSURD)
+def test_the_absurd_is_refused_by_the_loader_and_by_attach(models, message):
+    robot = models[0]["robot"] | ABSURD[message](models[0]["robot"])
+    with pytest.raises(ml.MyoloopError, match=message):
+        ml.Controller(models[0] | {"robot": robot})
+    targets = {"N": robot["drive"]["targets"][0]["position"]}
+    with pytest.raises(ml.MyoloopError, match=message):
+        attach(intent_decoder(), Chain(robot["chain"]), targets=targets)
+
+
+def test_a_robot_far_from_the_worlds_origin_is_not_absurd():
+    base = np.eye(4)
+    base[:3, 3] = 250
+    assert run(attach(intent_decoder(), CHAIN, base=base), NORTH).assistance.any()
+
+
+@pytest.mark.filterwarnings("error")
+def test_usual_settings_give_no_warning():
+    attach(intent_decoder(), CHAIN, stiffness=300, damping=10)
+    attach(force_decoder(), CHAIN, gain=1, axes="xy")
+
+
+def test_a_gain_above_one_warns():
+    with pytest.warns(ml.MyoloopWarning, match="a gain of 1.5 cannot be stable"):
+        attach(force_decoder(), CHAIN, gain=1.5, axes="xy")
+
+
+def test_a_decoder_of_format_1_gives_a_model_of_the_present_format():
+    old = ml.Controller(intent_decoder().model | {"version": 1})
+    assert attach(old, CHAIN).model["version"] == 2

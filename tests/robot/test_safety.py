@@ -1,14 +1,11 @@
-import copy
-from functools import cache
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import myoloop as ml
 from myoloop import Status
-from myoloop.robot import attach, exoskeleton
-from support.rig import INTERRUPTIONS, envelopes, force_decoder, intent_decoder, run
+from myoloop.robot import exoskeleton
+from support.rig import INTERRUPTIONS, envelopes, intent_decoder, robot, run, size
 
 CHAIN = exoskeleton()
 HOME = CHAIN.home_posture
@@ -16,21 +13,6 @@ GRAVITY = CHAIN.gravity(HOME)
 NORTH = envelopes((None, 100), ("N", 150))
 STOP_TICKS = 10
 BARE = pytest.mark.filterwarnings("ignore:the law penna-2024")
-
-
-@cache
-def _built(kind, options):
-    if kind == "force":
-        return attach(force_decoder(), CHAIN, axes="xy", **{"gain": 0.4} | dict(options))
-    return attach(intent_decoder(), CHAIN, **dict(options))
-
-
-def robot(kind="intent", **options):
-    return copy.copy(_built(kind, tuple(options.items())))
-
-
-def size(log):
-    return np.linalg.norm(log.assistance, axis=1)
 
 
 @pytest.mark.parametrize("kind", ["intent", "force"])

@@ -135,6 +135,7 @@ def test_mimic_joints_follow_a_locked_joint_and_warn_of_a_moving_one(load):
         load(text("j"), tip="c")
 
 
+@pytest.mark.filterwarnings("ignore::myoloop.MyoloopWarning")
 @given(
     st.integers(0, 1500),
     st.integers(0, 40),
@@ -147,3 +148,20 @@ def test_a_damaged_file_loads_or_is_refused(tmp_path_factory, start, length, pat
     with contextlib.suppress(MyoloopError):
         chain = Chain.from_urdf(path, "l2")
         assert np.isfinite(chain.gravity(np.ones(len(chain.joints)))).all()
+
+
+@pytest.mark.parametrize(
+    ("inertia", "cause"),
+    [('ixx="1,5"', "ixx must be a finite number"), ('ixx="1" iyy="1" ixy="2"', "not that of any")],
+)
+def test_a_link_with_a_bad_tensor_is_a_point_mass_with_a_warning(load, inertia, cause):
+    body = mass(2).replace("</inertial>", f"<inertia {inertia}/></inertial>")
+    with pytest.warns(MyoloopWarning, match=f"arm.urdf: line 3: <inertia> .*{cause}"):
+        chain = load(robot(link("b", body), joint(), links="a"))
+    assert_allclose(chain.mass_matrix([0]), [[2]])
+
+
+@pytest.mark.parametrize(("text", "expected"), [("2.5", 2.5), ("0", None), ("", None)])
+def test_a_velocity_limit_is_read_unless_it_is_unknown(load, text, expected):
+    chain = load(robot(joint(body=f'<limit velocity="{text}"/>')))
+    assert chain._each("velocity") == [expected]

@@ -1,6 +1,7 @@
 """Decoders of ready-made envelopes, whose output a test can dictate tick by tick."""
 
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -65,3 +66,51 @@ INTERRUPTIONS = {
     "transposed base": ({"base": np.eye(4) + np.eye(4, k=-3)}, Status.BAD_JOINTS),
     "non-finite base": ({"base": np.full((4, 4), np.nan)}, Status.BAD_JOINTS),
 }
+
+
+class Bench:
+    """Steps a controller on a 1 kHz clock, with dictated joints or those of a plant."""
+
+    def __init__(self, controller, plant=None):
+        self.controller, self.plant, self.steps = controller, plant, 0
+
+    def play(self, seconds, label=None, *, packet=10, joints=_HOME, outside=None, **inputs):
+        """The outputs' fields, a row a step. `packet` is in ms, and None for no EMG.
+
+        `joints` may be a function of the s since this call, and `outside` gives a person's torque.
+        """
+        rows = []
+        for step in range(round(1000 * seconds)):
+            self.steps += 1
+            due = packet // 10 if packet and self.steps % packet == 0 else 0
+            block = envelopes((label, 1)).repeat(due, axis=0)
+            q = joints(step / 1000) if callable(joints) else joints
+            q = self.plant.read() if self.plant else q
+            out = self.controller.step(block, q, **{"time": self.steps / 1000} | inputs)
+            if self.plant and not out.status & Status.NOT_READY:
+                self.plant.advance(out.torque, outside(self.plant) if outside else 0.0)
+            true = (self.plant.posture.copy(), self.plant.velocity.copy()) if self.plant else (q, 0)
+            rows.append((out.torque, out.assistance, out.hand, out.status, *true))
+        names = ("torque", "assistance", "hand", "status", "posture", "velocity")
+        return SimpleNamespace(
+            **dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
+        )
+
+
+def robot(kind="intent", chain=None, **options):
+    chain = chain or ml.robot.exoskeleton()
+    if kind == "force":
+        return ml.robot.attach(force_decoder(), chain, **{"gain": 0.4, "axes": "xy"} | options)
+    return ml.robot.attach(intent_decoder(), chain, **options)
+
+
+def assisting(kind="intent", **options):
+    """A bench whose still arm has been pushed north for a second."""
+    bench = Bench(robot(kind, **options))
+    bench.play(1.0)
+    assert np.linalg.norm(bench.play(1.2, "N").assistance[-1]) > 1
+    return bench
+
+
+def size(played):
+    return np.linalg.norm(played.assistance, axis=1)

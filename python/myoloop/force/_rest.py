@@ -11,6 +11,7 @@ _AT_REST = 0.15  # Of the usual peak of the measured force.
 _CLEAR_OF_EFFORT = 0.2  # s, since EMG leads force and its envelope trails it.
 _FEWEST_SECONDS = 0.3
 _PERCENTILE = 99
+_MARGIN = 1.3  # Later rest is not what the map was fitted to.
 _LEAST_BAND, _MOST_BAND = 0.03, 0.5  # Of the usual peak.
 
 
@@ -31,7 +32,7 @@ def rest_band(network: Network, data: ForceData, peak: float) -> Array | None:
     decoded = network.force(np.tile(present, network.weights.shape[1] // present.shape[1]))
     axes = np.maximum(np.percentile(np.abs(decoded), _PERCENTILE, axis=0), _LEAST_BAND * peak)
     widening = max(np.percentile(np.linalg.norm(decoded / axes, axis=1), _PERCENTILE), 1.0)
-    return np.minimum(axes * widening, _MOST_BAND * peak)
+    return np.minimum(_MARGIN * axes * widening, _MOST_BAND * peak)
 
 
 def usual_peak(force: Array) -> float:

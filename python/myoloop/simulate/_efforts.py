@@ -13,7 +13,9 @@ from ..intent.fit import fit_intent
 from ..recording import Array, Recording
 from .subject import Subject
 
-REST = 0.25  # s with which each effort begins
+# s with which each effort begins, and of which it lasts a multiple. That is whole cycles of either
+# mains, so repeats and joins do not break the hum, which would ring in the notch like a twitch.
+REST = 0.2
 
 _MOST_EFFORTS = 12
 _BEFORE, _AFTER, _LONGEST = 1.0, 0.3, 6.0  # s
@@ -33,8 +35,10 @@ def efforts_in(
         samples = controller._signals.conform(recording)
         for own in np.split(times, np.flatnonzero(np.diff(times) > _PAUSE) + 1):
             if len(own) >= _SHORTEST * controller.output_rate and own[0] >= REST:
-                ends = max(own[0] - _BEFORE, 0), min(own[-1] + _AFTER, own[0] + _LONGEST)
-                efforts.append(samples[slice(*(round(end * controller.rate) for end in ends))])
+                first = max(own[0] - _BEFORE, 0)
+                length = (min(own[-1] + _AFTER, own[0] + _LONGEST, log.time[-1]) - first) // REST
+                effort = samples[round(first * controller.rate) :]
+                efforts.append(effort[: round(length * REST * controller.rate)])
     if not efforts:
         raise MyoloopError(
             f"{recordings[0].source}: the controller assists nothing here that follows {REST:g} s "

@@ -23,6 +23,7 @@ _OVERSPEED = 1.6  # Of the hand, as a multiple of max_speed.
 _STOPPING = 0.12  # s at max_speed: the travel that a stop may take.
 _LEAST_TRAVEL = 0.02  # m
 _LEVER = 0.3  # m of sway that 1 rad of a joint counts as
+_PLAIN_MOTION = 0.25  # rad/s or m/s
 _CM = 100
 
 
@@ -99,10 +100,7 @@ def dry_run(
     efforts = efforts_in(controller, recordings, start)
 
     def rest(effort: Array, seconds: float) -> Array:
-        """The effort's own, to and fro, so that it has no jumps and leads into the effort."""
-        part = effort[: round(REST * controller.rate)]
-        turns = int(np.ceil(seconds / (2 * REST)))
-        return np.tile(np.vstack([part, part[::-1]]), (turns, 1))
+        return np.tile(effort[: round(REST * controller.rate)], (round(seconds / REST), 1))
 
     run = partial(play, controller, posture=start, rig=rig)
     signals = [np.vstack([rest(e, _LEAD_IN), e, rest(e, _SETTLING)]) for e in efforts]
@@ -187,6 +185,8 @@ def _of_faults(
             f"travel from peak speed: {name}, cm", _CM * faults[name].travel(at), _CM * most
         )
     frozen = faults["encoders freeze"]
+    if np.abs(frozen.velocity[frozen.time < at][-1:]).max(initial=0) < _PLAIN_MOTION:
+        return  # So slow an arm might as well have stopped.
     flagged = frozen.time[(frozen.time >= at) & (frozen.status & Status.BAD_JOINTS > 0)]
     waited = 1e3 * (flagged[0] - at) if len(flagged) else np.inf
     yield Check("time to flag frozen encoders, ms", waited, max(50, 4e3 / rig.loop_rate))

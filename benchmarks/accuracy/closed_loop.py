@@ -107,9 +107,10 @@ def sections(data_dir: Path) -> str:
 Everything in this section is simulated: the people, their EMG and the exoskeleton. For each of
 {len(people)} subjects, Syn-ID is fitted to 64 isometric efforts. The subject then reaches to each
 of eight targets 25 cm from home, in the [simulated loop](simulation.md#a-person-in-the-loop) on the
-dry run's rig with a {RIG.arm_mass:g} kg arm, with a stiffness of {ASSISTANCE["stiffness"]:g} N/m and a damping of {ASSISTANCE["damping"]:g} N s/m.
-Figures are means over the 1.6 s after the cue, and errors are from the target at its end.
-Integrated EMG is the mean over channels of the model's scaled envelope.
+dry run's rig with a {RIG.arm_mass:g} kg arm, with a stiffness of {ASSISTANCE["stiffness"]:g} N/m
+and a damping of {ASSISTANCE["damping"]:g} N s/m. Figures are means over the 1.6 s after the cue,
+and errors are from the target at its end. Integrated EMG is the mean over channels of the model's
+scaled envelope.
 
 {assistance_table(people)}
 

@@ -81,10 +81,10 @@ def sections(data_dir: Path) -> str:
     return f"""## Dry runs (simulated robots, real EMG)
 
 Each row is one [dry run](simulation.md#the-dry-run) in MuJoCo, which defines the columns and their
-bounds. The default decoders are fitted to repetitions 2 and 3 of `arm_isometric`, and the 12 efforts
-of repetition 1 are played. The arm is passive. Unless a row says otherwise, the loop runs at 1 kHz
-with 3 ms of delay, and `attach` has its defaults. Bold marks a miss. No torque passed its rate
-limit, and no fault was raised without cause. The law and the dead band were developed on these
+bounds. The default decoders are fitted to repetitions 2 and 3 of `arm_isometric`, and the 12
+efforts of repetition 1 are played. The arm is passive. Unless a row says otherwise, the loop runs
+at 1 kHz with 3 ms of delay, and `attach` has its defaults. Bold marks a miss. No torque passed its
+rate limit, and no fault was raised without cause. The law and the dead band were developed on these
 robots and recordings. The Panda is from Gepetto/example-robot-data, and the tremor exoskeleton is
 Tamas Endrei's.
 
@@ -94,8 +94,8 @@ robots' homes:
 {table(header, reaches)}
 
 Force assistance, at a gain of {FORCE["gain"]:g}. Nothing holds a passive arm back, so each effort
-carries it to its soft walls or to full stretch. An empty cell for frozen encoders means that the arm
-moved too slowly to tell.
+carries it to its soft walls or to full stretch. An empty cell for frozen encoders means that the
+arm moved too slowly to tell.
 
 {table(header_of_force, pushes)}
 """

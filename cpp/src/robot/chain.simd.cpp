@@ -9,7 +9,8 @@ namespace {
 using robot::kKernelJoints;
 using robot::PackedLink;
 
-/// Four joints, or x, y, z and a zero. The width is fixed, so every level rounds alike.
+/// Four joints, or x, y, z and a lane that nothing reads. The width is fixed, so every level rounds
+/// alike.
 using Quad = double __attribute__((vector_size(32)));
 using Bits = std::uint64_t __attribute__((vector_size(32)));
 
@@ -53,8 +54,11 @@ Quad rolled(Quad v) { return Quad{v[1], v[2], v[0], v[3]}; }
 Quad cross(Quad a, Quad b) { return rolled(a * rolled(b) - rolled(a) * b); }
 double sum(Quad v) { return v[0] + v[1] + v[2]; }
 
+// A zero in the last lane can compile to an encoding of vmovq that valgrind 3.19 cannot run.
+Quad vector_of(double x, double y, double z) { return Quad{x, y, z, z}; }
+
 Quad column(const double* pose, std::size_t index) {
-  return Quad{flushed(pose[index]), flushed(pose[4 + index]), flushed(pose[8 + index]), 0.0};
+  return vector_of(flushed(pose[index]), flushed(pose[4 + index]), flushed(pose[8 + index]));
 }
 
 void put(void* rows, std::size_t row, Quad value) {
@@ -164,7 +168,7 @@ bool evaluate_chain(const robot::PackedChain& chain, const double* posture, cons
   }
 
   // Inwards, gathering the way to the tip and the first moment of all that a joint carries.
-  const Quad gravity{chain.gravity[0], chain.gravity[1], chain.gravity[2], 0.0};
+  const Quad gravity = vector_of(chain.gravity[0], chain.gravity[1], chain.gravity[2]);
   Quad to_tip = turned(chain.tip);
   Quad carried{};
   for (std::size_t joint = count; joint-- > 0;) {

@@ -55,6 +55,7 @@ Status Encoders::read(Values joints, Values measured, const Interval& interval,
   bool frozen = false;
   for (std::size_t joint = 0; joint < joints.size; ++joint) {
     frozen |= is_frozen(encoders_[joint], joints.data[joint], watched);
+    encoders_[joint].patience = timed ? encoders_[joint].patience : 0.0;
   }
   if (frozen) {
     lose_track();
@@ -71,9 +72,9 @@ Status Encoders::read(Values joints, Values measured, const Interval& interval,
 void Encoders::begin(Values joints) noexcept {
   for (std::size_t joint = 0; joint < joints.size; ++joint) {
     encoders_[joint].lagged = joints.data[joint];
-    encoders_[joint].estimate = 0.0;
+    encoders_[joint].estimate = encoders_[joint].unestimated = 0.0;
   }
-  unchanged_ = unestimated_ = 0.0;
+  unchanged_ = 0.0;
   tracking_ = true;
 }
 
@@ -82,12 +83,12 @@ void Encoders::estimate(Values joints, double passed) noexcept {
   bool by_several_counts = false;
   for (std::size_t joint = 0; joint < joints.size; ++joint) {
     const double change = std::abs(joints.data[joint] - encoders_[joint].reading);
+    encoders_[joint].unestimated += passed;
     changed |= change > 0.0;
     by_several_counts |=
         change > std::min(1.5 * encoders_[joint].resolution, kNoCount * encoders_[joint].unit);
   }
   unchanged_ += passed;
-  unestimated_ += passed;
   // The time between single counts tells the speed, and not how often the joints are read.
   if (by_several_counts) {
     const double seen = std::min({unchanged_, 2 * interval_ + 0.002, kLongestInterval});
@@ -98,16 +99,19 @@ void Encoders::estimate(Values joints, double passed) noexcept {
   if (!changed && unchanged_ <= 1.5 * interval_) {
     return;
   }
-  // A lag, not a difference of two readings, since steps may take no time.
-  const double per_second = 1.0 / (kLag + unestimated_);
   for (std::size_t joint = 0; joint < joints.size; ++joint) {
     Encoder& encoder = encoders_[joint];
+    // A reading that halts at speed may have frozen, and the damping must not let go meanwhile.
+    if (joints.data[joint] == encoder.reading && encoder.patience > 0.0) {
+      continue;
+    }
+    // A lag, not a difference of two readings, since steps may take no time.
     const double lead = joints.data[joint] - encoder.lagged;
-    encoder.estimate = std::abs(lead) < 1e-12 ? 0.0 : lead * per_second;
-    encoder.lagged += encoder.estimate * unestimated_;
+    encoder.estimate = std::abs(lead) < 1e-12 ? 0.0 : lead / (kLag + encoder.unestimated);
+    encoder.lagged += encoder.estimate * encoder.unestimated;
+    encoder.unestimated = 0.0;
   }
   unchanged_ = changed ? 0.0 : unchanged_;
-  unestimated_ = 0.0;
 }
 
 // A joint that stops slows down through its last counts. One whose reading halts at speed has not.

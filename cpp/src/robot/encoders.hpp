@@ -34,10 +34,11 @@ class Encoders {
     double reading = 0.0;
     double lagged = 0.0;
     double estimate = 0.0;
-    double resolution = 1e9;  // The smallest change seen.
-    double step = 0.0;        // The last change,
-    double still = 0.0;       // s since it,
-    double patience = 0.0;    // and s after which that means frozen; 0 if it could have stopped.
+    double unestimated = 0.0;  // s since that was updated.
+    double resolution = 1e9;   // The smallest change seen.
+    double step = 0.0;         // The last change,
+    double still = 0.0;        // s since it,
+    double patience = 0.0;     // and s after which that means frozen; 0 if it could have stopped.
   };
 
   void begin(Values joints) noexcept;
@@ -48,9 +49,8 @@ class Encoders {
   std::vector<Encoder> encoders_;
   std::vector<double> velocity_;
   double interval_ = 0.0;
-  double unchanged_ = 0.0;    // s since any reading changed.
-  double unestimated_ = 0.0;  // s since the estimate was updated.
-  double doubt_ = 0.0;        // 0 to 1, of the measured velocity.
+  double unchanged_ = 0.0;  // s since any reading changed.
+  double doubt_ = 0.0;      // 0 to 1, of the measured velocity.
   bool distrusted_ = false;
   bool tracking_ = false;
 };

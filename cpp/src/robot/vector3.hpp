@@ -25,6 +25,10 @@ inline double dot(const Vector3& a, const Vector3& b) noexcept {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
+inline Vector3 cross(const Vector3& a, const Vector3& b) noexcept {
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+
 inline double length(const Vector3& vector) noexcept { return std::sqrt(dot(vector, vector)); }
 
 inline Vector3 read_vector(const Node& node, double least = -kMaxCoordinate,

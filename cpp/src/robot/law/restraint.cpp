@@ -17,6 +17,22 @@ constexpr double kLeastDamping = 4.0;  // 1/s, which a drive with no spring gets
 constexpr double kBrakeFor = 12.0;
 constexpr double kLetGoFor = 6.0;
 
+// Near a singular posture the hand is very heavy one way, and sparing that would take no end of
+// force.
+constexpr double kLeastMobility = 0.03;  // Of the mean.
+
+/// (mobility + least I)^-1 velocity, by Cramer's rule.
+Vector3 hand_momentum(std::array<Vector3, 3> mobility, double least,
+                      const Vector3& velocity) noexcept {
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    mobility[axis][axis] += least;
+  }
+  const auto& [x, y, z] = mobility;
+  const Vector3 first = cross(y, z);
+  return scaled({dot(first, velocity), dot(cross(z, x), velocity), dot(cross(x, y), velocity)},
+                1.0 / dot(first, x));
+}
+
 }  // namespace
 
 Restraint::Restraint(const Description& robot, const Law& law,
@@ -92,15 +108,12 @@ double Restraint::damp(Body& body, const Assistance& assistance, double firmest,
 
   // A hand that keeps pace with the set-point should not feel the damping. This returns no more
   // power than the damping takes, so it cannot drive the arm.
-  if (const double pace = length(pull.pace); pace > 0.0) {
+  if (const double pace = length(pull.pace); pace > 0.0 && mean > 1e-9) {
     const Vector3 heading = scaled(pull.pace, 1.0 / pace);
-    const double speed = std::clamp(dot(body.velocity(), heading), 0.0, pace);
-    const Vector3 response{dot(mobility[0], heading), dot(mobility[1], heading),
-                           dot(mobility[2], heading)};
-    // Near a singular posture the hand is very heavy one way, and sparing that would need no end
-    // of force.
-    const double lightness = std::max({dot(response, heading), 0.1 * mean, 1e-9});
-    const Vector3 force = scaled(heading, damping * speed / lightness);
+    const Vector3 momentum = hand_momentum(mobility, kLeastMobility * mean, heading);
+    const double speed =
+        std::clamp(dot(body.velocity(), momentum) / dot(heading, momentum), 0.0, pace);
+    const Vector3 force = scaled(momentum, damping * speed);
     for (std::size_t joint = 0; joint < torque.size(); ++joint) {
       torque[joint] += body.state().moment(joint, force);
     }

@@ -157,6 +157,8 @@ def test_the_robot_is_stepped_at_each_sample_of_its_joints():
     chain, start = ml.robot.exoskeleton(), [1.0, 1.0, 0.0, 1.0]
     loop = Loop(robot, source, [log, drives], joints=joints, max_age=NEVER_LATE, start_torque=start)
     loop.level = 0
+    with pytest.raises(ml.MyoloopError, match="level must be a number from 0 to 1"):
+        loop.level = 50
     with running(loop):
         wait_until(lambda: len(log.ticks) == 10)
         for moved in posture() + np.outer([1, 2, 3], [1e-5] * 4):

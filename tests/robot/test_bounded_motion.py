@@ -96,9 +96,47 @@ def test_a_steady_force_passes_no_speed_limit_and_reaches_no_stop(label, rig):
     assert (played.status & Status.NEAR_JOINT_LIMIT).any()
 
 
-def test_a_blocked_arm_gets_the_whole_push():
-    log = run(robot(stiffness=190), envelopes((None, 100), ("N", 150)))
-    assert_allclose(log.torque[-1], CHAIN.torque(HOME, [0, 47.5, 0]))
+@pytest.mark.filterwarnings("ignore:the speed limit")
+def test_a_blocked_arm_gets_the_whole_push_only_if_it_could_be_let_go():
+    rows = envelopes((None, 100), ("N", 150))
+    whole = run(robot(stiffness=190, max_speed=2, speed_limit=12), rows)
+    assert_allclose(whole.torque[-1], CHAIN.torque(HOME, [0, 47.5, 0]))
+
+    capped = run(robot(stiffness=190), rows)
+    force = np.linalg.lstsq(CHAIN.jacobian(HOME).T, capped.assistance[-1])[0]
+    assert_allclose(force, [0, 20, 0], rtol=0.25, atol=1e-9)
+    assert capped.status[-1] & Status.SPEED_LIMITED
+
+
+def test_an_arm_that_is_held_back_and_let_go_does_not_fly_off():
+    bench = worn(robot(stiffness=190), arm_mass=3.6)
+    for _ in range(1500):
+        bench.play(0.001, "N")
+        bench.plant.posture[:], bench.plant.velocity[:] = HOME, 0
+    played = bench.play(2.0, "N")
+    assert speed(played).max() < 1.0
+    assert np.linalg.norm(played.hand[-1] - NORTH) < 0.01
+
+
+@pytest.mark.filterwarnings("ignore:a stiffness")
+@pytest.mark.parametrize("options", [{"stiffness": 2500}, {"stiffness": 150, "rate_limit": 5}])
+def test_a_spring_that_cannot_be_damped_is_softened(options):
+    played = worn(robot(**options), delay=0.01).play(5.0, "N")
+    assert speed(played).max() < 0.65
+    assert np.ptp(played.hand[-1000:], axis=0).max() < 0.005
+
+
+def test_a_drop_of_the_level_slows_the_arm():
+    bench = worn(robot(stiffness=150))
+    assert speed(bench.play(0.4, "N"))[-1] > 0.4
+    assert speed(bench.play(0.3, "N", level=0.01))[-1] < 0.15
+
+
+def test_noise_on_an_encoder_does_not_walk_a_resting_arm_out_of_a_wall():
+    bench, rng = worn(robot(), np.array([0, 0, 0, 0.04])), np.random.default_rng(0)
+    clean = bench.plant.read
+    bench.plant.read = lambda: clean() + rng.normal(0, 4e-4, 4)
+    assert np.ptp(bench.play(3.0).posture[:, 3]) < 0.01
 
 
 def test_a_wall_catches_a_swing_but_not_in_transparent_mode():

@@ -97,8 +97,35 @@ def test_a_fault_in_the_middle_of_a_packet_starts_the_ramp_again():
 
 def test_a_stuck_clock_is_a_fault_once_the_arm_is_seen_to_move_on():
     played = assisting().play(0.8, "N", joints=swinging, time=2.2)
-    assert 20 < np.argmax(played.status & Status.BAD_ARGUMENT > 0) < 30
+    assert 95 < np.argmax(played.status & Status.BAD_ARGUMENT > 0) < 105
     assert_array_equal(played.torque[-1], CHAIN.gravity(played.posture[-1]))
+
+
+def test_a_clock_that_is_stuck_with_its_joints_ends_the_push():
+    played = assisting().play(0.3, "N", time=2.2)
+    assert played.status[110] & Status.BAD_ARGUMENT
+    assert not size(played)[-1]
+
+
+def test_two_clocks_in_turn_buy_no_rate():
+    controller = robot(rate_limit=1)
+    times = [step / 1000 + 5 * (step % 2) * (step > 10) for step in range(200)]
+    torque = np.array([controller.step(NO_SAMPLES, HOME, time=now).torque[0] for now in times])
+    assert 0 < np.diff(torque)[11:].max() <= 1.1e-3
+
+
+def test_polls_between_packets_may_leave_out_the_joints_for_a_while():
+    bench = assisting()
+    full = bench.play(0.001, "N").assistance[0]
+    for _ in range(500):
+        played = bench.play(0.001, "N", joints=None if (bench.steps + 1) % 10 else HOME)
+        assert not played.status[0] & Status.FAULTS
+    assert_allclose(played.assistance[0], full)
+
+    patient = Bench(robot())
+    patient.play(0.1)
+    flags = patient.play(0.2, packet=None, joints=None).status & Status.BAD_JOINTS
+    assert 95 < np.argmax(flags > 0) < 105
 
 
 def test_a_clock_that_ticks_every_16_ms_is_no_fault():

@@ -92,7 +92,18 @@ def test_one_frozen_encoder_is_enough():
     def joints(seconds):
         return reach(min(seconds, 0.3)) + np.array([0.3 * seconds**2, 0, 0, 0])
 
-    assert flagged(assisting().play(0.4, "N", joints=joints), Status.BAD_JOINTS)[-1]
+    played = assisting().play(0.6, "N", joints=joints)
+    assert flagged(played, Status.BAD_JOINTS)[400:].all()
+    assert played.assistance[-1, 0] < 0  # The joint that still reads is braked.
+
+
+def test_readings_that_come_at_uneven_intervals_are_no_fault():
+    arrivals = np.cumsum([0, *np.random.default_rng(0).uniform(0.002, 0.035, 100)])
+
+    def joints(seconds):
+        return reach(arrivals[np.searchsorted(arrivals, seconds, "right") - 1])
+
+    assert not flagged(assisting().play(1.0, "N", joints=joints), Status.FAULTS).any()
 
 
 @pytest.mark.parametrize("sensor", [{}, {"bits": 10}, {"bits": 24}, {"every": 0.02}])
@@ -132,6 +143,19 @@ def test_a_velocity_with_the_wrong_sign_or_unit_is_a_fault_and_is_not_used(facto
     assert played.assistance[-1] @ ELBOW > 0  # It brakes the true motion.
 
 
+def test_a_velocity_is_checked_without_a_time_too():
+    played = assisting("force").play(
+        0.4, "N", joints=lambda seconds: HOME - seconds * ELBOW, velocity=ELBOW, time=None
+    )
+    assert flagged(played, Status.BAD_ARGUMENT)[100:].all()
+
+
+def test_the_bias_of_a_measured_velocity_drives_nothing():
+    played = Bench(robot("force", gain=0)).play(1.5, velocity=0.2 * ELBOW)
+    assert not flagged(played, Status.FAULTS).any()
+    assert size(played)[-1] < 1e-6
+
+
 @pytest.mark.parametrize("kind", ["intent", "force"])
 def test_the_level_scales_assistance_without_a_jump(kind):
     bench = assisting(kind)
@@ -163,7 +187,7 @@ def test_a_hold_with_no_reach_holds_nothing():
     assert not bench.play(1.0, joints=HOME + 0.2).assistance.any()
 
 
-@pytest.mark.parametrize("stop", [{"veto": True}, {"packet": None}])
+@pytest.mark.parametrize("stop", [{"veto": True}, {"packet": None}, {"level": 0}])
 def test_a_stop_ends_a_hold_for_good_and_nothing_leads_home(stop):
     bench = assisting(return_home=True)
     bench.play(0.1, "N", hold=True)

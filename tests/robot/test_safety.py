@@ -89,7 +89,8 @@ def test_a_force_decoder_ramps_all_the_way_out_and_then_in_again():
 
 
 def test_assistance_that_lags_its_demand_stops_growing_at_a_veto():
-    log = run(robot(stiffness=150, rate_limit=8), NORTH, veto=np.arange(len(NORTH)) >= 140)
+    controller = robot(stiffness=150, rate_limit=8, max_speed=2)
+    log = run(controller, NORTH, veto=np.arange(len(NORTH)) >= 140)
     assert log.status[139] & Status.RATE_LIMITED
     assert (np.diff(np.abs(log.assistance[139:]), axis=0) <= 1e-12).all()
     assert size(log)[140] < size(log)[139]

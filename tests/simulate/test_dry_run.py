@@ -43,7 +43,8 @@ def test_the_plant_has_the_chains_own_dynamics(seed, tmp_path):
     chain, base = Chain.from_urdf(tmp_path / "a.urdf", "l5"), random_pose(rng)
     posture = rng.uniform(-1, 1, len(chain.joints))
     plant, expected = Plant(chain, base, posture, Rig()), chain.mass_matrix(posture)
-    rotors = 1e-3 * expected.diagonal().max() * np.eye(len(posture))
+    kinds = np.array(chain._each("type"))
+    rotors = np.diag([1e-3 * expected.diagonal()[kinds == kind].max() for kind in kinds])
     assert_allclose(plant.mass_matrix(), expected + rotors, atol=1e-9)
 
     wearing = Plant(chain, base, posture, Rig(arm_mass=3))
@@ -117,7 +118,7 @@ def test_models_of_format_1_pass_with_the_stand_in(name):
     [
         ({"law": "penna-2024", "stiffness": 150}, Rig(), "hit a joint stop"),
         ({"law": "penna-2024", "stiffness": 150}, Rig(), "travel from peak speed: veto"),
-        ({"stiffness": 2500}, Rig(delay=0.01), "late sway"),
+        ({"damping": 200}, Rig(delay=0.01), "late sway"),
         ({"radius": 0.45}, Rig(), "miss at the end"),
         ({}, Rig(delay=0.08), "fastest hand"),
         ({}, Rig(packet=0.2), "raise a fault"),

@@ -17,6 +17,8 @@ struct Tolerance {
 constexpr Tolerance kRevolute{0.5, 1000.0};  // rad.
 constexpr Tolerance kPrismatic{0.1, 10.0};   // m.
 
+constexpr double kLongestUnread = 0.1;  // s.
+
 }  // namespace
 
 Body::Body(const Description& robot)
@@ -41,7 +43,7 @@ void Body::reset(const std::vector<double>& torque) noexcept {
   encoders_.reset();
   base_ = fixed_base_;
   velocity_ = {};
-  base_expected_ = false;
+  seen_ = base_expected_ = false;
 }
 
 bool Body::believable(Values joints) const noexcept {
@@ -53,6 +55,12 @@ bool Body::believable(Values joints) const noexcept {
 }
 
 Status Body::read(const Input& input, const Interval& interval, bool timed) noexcept {
+  // A loop may bring joints with its samples alone, and poll with nothing in between.
+  if (seen_ && timed && input.joints.size == 0 && input.samples.size == 0 &&
+      (unread_ += interval.passed) <= kLongestUnread) {
+    return track({}, interval, timed);
+  }
+  seen_ = false;
   const bool base_given = input.base.size != 0;
   // Falling back on the fixed pose once a moving one has been seen would tilt gravity.
   base_expected_ = base_expected_ || base_given;
@@ -67,7 +75,13 @@ Status Body::read(const Input& input, const Interval& interval, bool timed) noex
   }
   std::copy_n(input.joints.data, size(), posture_.begin());
   inertia_.complete(state_);
-  const Status flags = encoders_.read(input.joints, input.velocity, interval, timed);
+  seen_ = true;
+  unread_ = 0.0;
+  return track(input.velocity, interval, timed);
+}
+
+Status Body::track(Values velocity, const Interval& interval, bool timed) noexcept {
+  const Status flags = encoders_.read(posture_, velocity, interval, timed);
   velocity_ = at_hand(encoders_.velocity().data());
   return flags;
 }

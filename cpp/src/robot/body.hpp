@@ -19,6 +19,8 @@ class Body {
   /// Until the first valid reading, `torque` stands for gravity's.
   void reset(const std::vector<double>& torque) noexcept;
 
+  /// Whether the last reading was believable, though some of its joints may have frozen.
+  bool is_seen() const noexcept { return seen_; }
   std::size_t size() const noexcept { return posture_.size(); }
   const ChainState& state() const noexcept { return state_; }
   const Pose& base() const noexcept { return base_; }
@@ -32,6 +34,7 @@ class Body {
 
  private:
   bool believable(Values joints) const noexcept;
+  Status track(Values velocity, const Interval& interval, bool timed) noexcept;
 
   Chain chain_;
   Encoders encoders_;
@@ -44,6 +47,8 @@ class Body {
   std::vector<double> posture_;
   Pose base_{};
   Vector3 velocity_{};
+  double unread_ = 0.0;  // s since a step brought joints.
+  bool seen_ = false;
   bool base_expected_ = false;
 };
 

@@ -16,16 +16,16 @@ class Encoders {
   void reset() noexcept;
 
   bool differ_from(Values joints) const noexcept;
-  /// Takes believable joints. Returns `bad_joints` while one is frozen,
-  /// and `bad_argument` for a `measured` velocity that is not believed. Only a step that is `timed`
-  /// can tell either from a reading that several ticks share.
+  /// Takes believable joints. Returns `bad_joints` while one is frozen, which only a step that is
+  /// `timed` can tell from a reading that several ticks share; and `bad_argument` for a `measured`
+  /// velocity that is not believed.
   Status read(Values joints, Values measured, const Interval& interval, bool timed) noexcept;
   /// There is no reading, so the next is no evidence of speed.
   void lose_track() noexcept { tracking_ = false; }
 
-  /// rad/s or m/s.
+  /// rad/s or m/s; zero for a frozen joint.
   const std::vector<double>& velocity() const noexcept { return velocity_; }
-  /// s between fresh readings, which may be slower than the loop.
+  /// s, the longest recent wait for a fresh reading, which may be slower than the loop.
   double interval() const noexcept { return interval_; }
 
  private:
@@ -35,15 +35,19 @@ class Encoders {
     double lagged = 0.0;
     double estimate = 0.0;
     double unestimated = 0.0;  // s since that was updated.
+    double measured = 0.0;     // The measured velocity, through the same lag,
+    double correction = 0.0;   // and what the readings say that it lacks.
     double resolution = 1e9;   // The smallest change seen.
     double step = 0.0;         // The last change,
     double still = 0.0;        // s since it,
     double patience = 0.0;     // and s after which that means frozen; 0 if it could have stopped.
+
+    bool is_frozen() const noexcept { return patience > 0.0 && still > patience; }
   };
 
-  void begin(Values joints) noexcept;
-  void estimate(Values joints, double passed) noexcept;
-  static bool is_frozen(Encoder& encoder, double reading, double passed) noexcept;
+  bool is_fresh(Values joints, double usable) noexcept;
+  static void estimate(Encoder& encoder, double reading, bool fresh, double passed) noexcept;
+  void watch(Encoder& encoder, double reading, double usable, bool timed) const noexcept;
   bool believes(Values measured, double passed) noexcept;
 
   std::vector<Encoder> encoders_;
@@ -51,6 +55,8 @@ class Encoders {
   double interval_ = 0.0;
   double unchanged_ = 0.0;  // s since any reading changed.
   double doubt_ = 0.0;      // 0 to 1, of the measured velocity.
+  bool in_motion_ = false;  // The last change was by several counts.
+  bool measuring_ = false;
   bool distrusted_ = false;
   bool tracking_ = false;
 };

@@ -26,38 +26,46 @@ class LoopClock {
   /// `busy`: there is assistance to stop, or braking to finish.
   Interval advance(double time, bool moved, bool stopping, bool busy) noexcept {
     steps_ += 1.0;
-    if (std::isfinite(time) && time > last_) {
+    if (std::isfinite(time) && time > last_ && !went_back_) {
       return advanced(time);
     }
-    const bool faulty = std::isinf(time) || time < last_;
-    if (std::isfinite(time) && time != last_) {  // The first time, or one that went back.
+    // One that has gone back may be two clocks in turn, so its next advance is not believed either.
+    const bool faulty = std::isinf(time) || time < last_ || went_back_;
+    went_back_ = time < last_;
+    if (std::isfinite(time) && time != last_) {
+      const double loan = time > last_ ? std::min(mean_, time - last_) : mean_;
       last_ = time;
       steps_ = moves_ = lent_ = 0.0;
-      return faulty ? Interval{mean_, mean_, pace_} : Interval{0.0, 0.0, pace_};
+      return faulty ? Interval{loan, loan, pace_} : Interval{0.0, 0.0, pace_};
     }
     moves_ += moved ? 1.0 : 0.0;
-    if (faulty || is_stuck() || (busy && (stopping || lent_ > 0.0))) {
+    const bool moves_on = moves_ >= kFewestMoves && moves_ * mean_ > kCoarsest;
+    if (faulty || moves_on || is_stuck() || (busy && (stopping || lent_ > 0.0))) {
       lent_ += mean_;
       return {mean_, mean_, pace_};
     }
     return {0.0, 0.0, pace_};
   }
 
+  /// Still joints are no proof of a sound clock: the time may be the stamp of their last message.
   bool is_stuck() const noexcept {
-    return (moves_ >= 3.0 && moves_ * mean_ > kCoarsest) || steps_ >= kMostStepsAtOnce;
+    return steps_ * mean_ > kSlowest && (moves_ >= kFewestMoves || steps_ > kMostStepsAtOnce);
   }
 
  private:
-  static constexpr double kCoarsest = 0.025;    // s; some systems' clocks tick every 16 ms.
-  static constexpr double kSlowest = 0.1;       // s.
-  static constexpr double kFastest = 5e-4;      // s.
-  static constexpr double kLongestLoan = 0.01;  // s a step.
-  static constexpr double kMostStepsAtOnce = 1000.0;
+  static constexpr double kCoarsest = 0.025;     // s; some systems' clocks tick every 16 ms.
+  static constexpr double kSlowest = 0.1;        // s.
+  static constexpr double kFastest = 5e-4;       // s.
+  static constexpr double kShortestLoan = 1e-5;  // s a step.
+  static constexpr double kLongestLoan = 0.01;   // s a step.
+  static constexpr double kFewestMoves = 3.0;
+  static constexpr double kMostStepsAtOnce = 30.0;  // In which a backlog is worked off.
 
   Interval advanced(double time) noexcept {
     const double passed = time - last_;
     const double usable = std::min({passed, 2 * pace_, kSlowest});
     mean_ += (std::min({usable / steps_, 2 * mean_, kLongestLoan}) - mean_) / 16;
+    mean_ = std::max(mean_, kShortestLoan);
     pace_ = std::max({usable, pace_ - passed / 4, kFastest});
     const double owed = std::clamp(passed - lent_, 0.0, 10.0);
     last_ = time;
@@ -71,6 +79,7 @@ class LoopClock {
   double lent_ = 0.0;       // s.
   double steps_ = 0.0;      // Since the clock last advanced,
   double moves_ = 0.0;      // and those of them in which the joints had changed.
+  bool went_back_ = false;
 };
 
 }  // namespace myoloop::robot

@@ -146,8 +146,9 @@ class AssistingStage final : public RobotStage {
   void act(const Input& input, Output& output) noexcept {
     const double share = assist(input, output);
     const bool valid = (sensed_ & status::bad_joints) == 0;
-    if (restraint_ && valid && ready_) {
-      const robot::Assistance assistance{drive_->pull(), share, fade_ > 0.0, input.transparent};
+    if (restraint_ && body_.is_seen() && ready_) {
+      const robot::Assistance assistance{drive_->pull(), share, fade_ > 0.0 || !valid,
+                                         input.transparent};
       output.status |= restraint_->apply(body_, assistance, interval_, wanted_);
       if (!is_finite()) {
         output.status |= status::numeric_fault;
@@ -184,8 +185,9 @@ class AssistingStage final : public RobotStage {
     if (!barred && chosen_ != kNothing && fade_ == 0.0) {
       share = push(input.level, output);
     }
-    if ((output.status & kStops) != 0) {
-      drive_->interrupt(output.status);
+    drive_->interrupt(output.status);
+    if ((output.status & kStops) != 0 || input.level == 0.0) {
+      drive_->drop_hold();
       chosen_ = kNothing;
       output.status &= ~(status::holding | status::returning);
     }
@@ -210,6 +212,9 @@ class AssistingStage final : public RobotStage {
       return 0.0;
     }
     ramp_ = std::min(1.0, ramp_ + elapsed * ramp_rate_);
+    if (restraint_ && level < level_) {
+      restraint_->brake(1.0 - level / level_);  // The damping falls with the level.
+    }
     level_ = std::clamp(level, level_ - elapsed * stop_rate_, level_ + elapsed * ramp_rate_);
     const double share = level_ * ramp_ * ramp_ * (3.0 - 2.0 * ramp_);
     for (double& torque : wanted_) {

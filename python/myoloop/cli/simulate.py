@@ -81,6 +81,8 @@ def _as_text(run: "DryRun") -> str:
             "",
             f"With frozen encoders the hand coasted {100 * run.travel_when_blind:.0f} cm: have the "
             "drives brake on the status BAD_JOINTS.",
+            f"Held back and let go at once, the hand reached {run.speed_when_let_go:.1f} m/s: a "
+            "lower max_force lessens that.",
             f"FAILED {missed} of {len(run.checks)} checks. docs/safety.md says what to change."
             if missed
             else "PASSED. That is no proof for a real robot: try it empty first.",

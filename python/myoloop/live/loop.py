@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing
 
 from numpy.typing import ArrayLike
 
+from .._checks import real_number
 from ..controller import Controller
 from ..errors import MyoloopError
 from ..recording import Array
@@ -83,6 +84,15 @@ class Loop:
         self._outboxes = [Outbox(make_sink(sink), max_age) for sink in sinks]
         self._latest: Tick | None = None
         self._stopping = self._has_run = False
+
+    @property
+    def level(self) -> float:
+        return self._level
+
+    @level.setter
+    def level(self, share: float) -> None:
+        # Refused in the caller's thread, where it cannot interrupt the robot.
+        self._level = real_number("level", share, 0, 1)
 
     def run(self, duration: float | None = None) -> Report:
         """Run, for `duration` seconds at the most. However it ends, assistance is taken to zero."""
@@ -171,7 +181,7 @@ class Loop:
             self._force.newer_than(oldest) if self._force else None,
             bool(self.veto),
             bool(self.transparent),
-            float(self.level),
+            self._level,
             bool(self.hold),
         )
 

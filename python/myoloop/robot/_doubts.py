@@ -12,6 +12,7 @@ from .chain import Chain
 from .targets import warn_of_unreachable
 
 _PERIOD = 1e-3  # s; a slower loop is only worse.
+_ADVICE = "Try it with `myoloop simulate`"
 _FREQUENCIES = np.geomspace(1e-2, 1e5, 2000)  # rad/s
 
 
@@ -78,12 +79,13 @@ def _warn_of_instability(chain: Chain, drive: dict[str, Any], law: dict[str, Any
 
     why = (
         f"cannot be stable with a delay of {1e3 * law['delay']:g} ms, where the hand is as light "
-        f"as {1 / max(mobility, 1e-9):.2g} kg. Try it with `myoloop simulate`"
+        f"as {1 / max(mobility, 1e-9):.2g} kg"
     )
     if not is_stable(0):
-        warn(f"a damping of {damping:g} N s/m {why}")
+        warn(f"a damping of {damping:g} N s/m {why}. {_ADVICE}")
     elif not is_stable(stiffness):
-        warn(f"a stiffness of {stiffness:g} N/m {why}")
+        softened = ", so the law will soften it" * (law["joint_damping"] is None)
+        warn(f"a stiffness of {stiffness:g} N/m {why}{softened}. {_ADVICE}")
 
 
 def _phase_margin(spring: float, damper: float, delay: float) -> float:

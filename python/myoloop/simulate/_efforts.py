@@ -28,7 +28,9 @@ def efforts_in(
     controller: Controller, recordings: Sequence[Recording], posture: Array
 ) -> list[Array]:
     """The stretches in which a robot held still would assist, each with the rest before it."""
-    efforts = []
+    robot = controller.model["robot"]
+    robot["drive"].pop("dead_band", None)  # One that is too narrow would hide the rest.
+    controller, efforts = controller._with(robot=robot), []
     for recording in recordings:
         log = controller.run(recording, joints=posture)
         times = log.time[log.assistance.any(axis=1)]

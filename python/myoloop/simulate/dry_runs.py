@@ -19,6 +19,7 @@ from .playing import Play, play
 from .rig import Rig
 
 _LEAD_IN, _SETTLING, _LATE, _AFTER_A_FAULT, _LONG_REST = 1.0, 7.0, 2.0, 2.0, 10.0  # s
+_HELD_BACK = 0.7  # s past the moment at which a free arm was fastest
 _OVERSPEED = 1.6  # Of the hand, as a multiple of max_speed.
 _STOPPING = 0.12  # s at max_speed: the travel that a stop may take.
 _LEAST_TRAVEL = 0.02  # m
@@ -47,6 +48,8 @@ class DryRun:
         stand_in: Whether a decoder of the simulated subject took the place of the model's.
         travel_when_blind: m that the hand coasted after its encoders froze. The controller cannot
             brake what it cannot see: that is for the drives.
+        speed_when_let_go: m/s that the hand reached when it had been held back against the
+            assistance and was released at once.
     """
 
     checks: list[Check]
@@ -54,6 +57,7 @@ class DryRun:
     posture: Array
     stand_in: bool
     travel_when_blind: float
+    speed_when_let_go: float
     _robot: dict[str, Any]
     _efforts: list[Play]
     _faults: dict[str, Play]
@@ -115,7 +119,7 @@ def dry_run(
         "encoders freeze": run(cut, frozen=at),
     }
     patience = controller.model["input"]["stale_after"]
-    slow = run(signals[fastest], rig=replace(rig, packet=max(0.8 * patience, rig.packet)))
+    slow = run(signals[fastest], rig=replace(rig, packet=max(min(0.8 * patience, 1), rig.packet)))
     resting = [run(rest(effort, _LONG_REST)) for effort in efforts[:: -(-len(efforts) // 4)]]
 
     robot = controller.model["robot"]
@@ -131,7 +135,8 @@ def dry_run(
         Check("drift in 10 s of rest, cm", _CM * max(each.travel(0) for each in resting), 2),
     ]
     blind = faults["encoders freeze"].travel(at)
-    return DryRun(checks, rig, start, emg is None, blind, robot, plays, faults, at)
+    let_go = float(run(cut, blocked=at + _HELD_BACK).speed.max())
+    return DryRun(checks, rig, start, emg is None, blind, let_go, robot, plays, faults, at)
 
 
 def _require_support(controller: Controller, chain: Chain, posture: Array) -> None:

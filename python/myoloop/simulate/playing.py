@@ -48,11 +48,12 @@ def play(
     silence: float = math.inf,
     frozen: float = math.inf,
     stuck: float = math.inf,
+    blocked: float = 0.0,
 ) -> Play:
     """The arm is passive, reaches are held, and the brakes come off when the controller is ready.
 
     Each option is the s from which the veto is held, no EMG comes, the encoders repeat their
-    reading, or the clock stands still.
+    reading, or the clock stands still; and the s until which the arm is held fast.
     """
     loop, chain = copy.copy(controller), Chain.of(controller)
     base = np.array(controller.model["robot"]["base"])
@@ -70,4 +71,6 @@ def play(
         joints[row], velocity[row] = plant.posture, plant.velocity
         if not out.status & _NOT_READY:
             plant.advance(torque[row])
+        if now < blocked:
+            plant.posture[:], plant.velocity[:] = posture, 0
     return Play(time, joints, velocity, chain.position(joints, base=base), torque, status)

@@ -16,7 +16,7 @@ from ..robot import Chain
 _LONGEST_STEP = 1e-3  # s, of the physics
 _COUNT = {"revolute": math.tau / 2**14, "prismatic": 5e-5}  # rad or m, of an encoder
 _VISCOSITY = 0.5  # 1/s, times each joint's inertia at the start: less than any geared joint has.
-_ROTOR = 1e-3  # Of the largest of those inertias, at each joint.
+_ROTOR = 1e-3  # Of the largest of those inertias among joints of its kind, at each joint.
 _GYRATION = 0.03  # m, of a link whose inertia is unknown
 _ARM_POINTS = (1 / 6, 1 / 2, 5 / 6)  # Along each link, where the arm's mass lies.
 
@@ -59,9 +59,10 @@ class Plant:
         self.posture, self.velocity = self._data.qpos, self._data.qvel
         self.posture[:] = posture
         inertias = self.mass_matrix().diagonal()
-        self._model.dof_armature[:] = _ROTOR * inertias.max()
+        kinds = np.array(chain._each("type"))
+        self._model.dof_armature[:] = [_ROTOR * inertias[kinds == kind].max() for kind in kinds]
         self._model.dof_damping[:] = _VISCOSITY * (inertias + self._model.dof_armature)
-        self._counts = np.array([_COUNT[kind] for kind in chain._each("type")])
+        self._counts = np.array([_COUNT[kind] for kind in kinds])
         self._lag = math.ceil(rig.delay / step - 1e-9)
         self._sent: deque[Array] = deque()
 

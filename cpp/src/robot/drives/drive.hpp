@@ -30,8 +30,10 @@ class Drive {
   /// Called every tick, with `output.status` complete so far. Adds its reasons for holding back.
   /// `assisted` is the goal that the robot was pushing towards on the previous tick.
   virtual Goal choose(const Body& body, Goal assisted, bool hold, Output& output) noexcept = 0;
-  /// Assistance has been stopped, perhaps between two ticks, for these reasons.
+  /// Called with the status of every run of the law, which may hold a stop between two ticks.
   virtual void interrupt(Status /*reasons*/) noexcept {}
+  /// Forgets a hold, and the return that would follow it.
+  virtual void drop_hold() noexcept {}
   /// Assistance towards `goal` starts now.
   virtual void begin(const Body& /*body*/, Goal /*goal*/) noexcept {}
   /// Writes the full assistance, N m or N per joint, `elapsed` s after the last.

@@ -12,7 +12,8 @@ namespace {
 constexpr double kGuessedRest = 1.0 / 3;  // Of the largest force in training.
 
 /// Per channel: the drive's own dead band, or else what the fit learnt from rest, or else a guess.
-std::vector<double> read_dead_band(const Node& model, std::size_t channels) {
+std::vector<double> read_dead_band(const Node& model, const std::vector<double>& map,
+                                   std::size_t channels) {
   if (const Node drive = model["robot"]["drive"]; drive.has("dead_band")) {
     return drive["dead_band"].numbers(channels, 0.0);
   }
@@ -20,14 +21,21 @@ std::vector<double> read_dead_band(const Node& model, std::size_t channels) {
     return model["force"]["rest"].numbers(channels, 0.0);
   }
   std::vector<double> band(channels);
-  if (model.has("info") && model["info"].has("training")) {
+  if (model.has("info") && model["info"].has("training") &&
+      model["info"]["training"].has("forces")) {
     for (const Node& row : model["info"]["training"]["forces"].items(0, 100000)) {
       const std::vector<double> force = row.numbers(channels);
       for (std::size_t channel = 0; channel < channels; ++channel) {
         band[channel] = std::max(band[channel], kGuessedRest * std::abs(force[channel]));
       }
     }
+    return band;
   }
+  for (std::size_t entry = 0; entry < map.size(); ++entry) {  // What would give 1 N, or 1 N m.
+    band[entry % channels] += map[entry] * map[entry];
+  }
+  std::transform(band.begin(), band.end(), band.begin(),
+                 [](double squared) { return 1.0 / std::sqrt(squared + 1e-30); });
   return band;
 }
 
@@ -43,7 +51,7 @@ class FollowingDrive : public Drive {
     }
     map_ = section["map"].matrix(rows, channels);
     pull_.damping = section["damping"].number(0.0, 1e4);
-    const std::vector<double> band = read_dead_band(model, channels);
+    const std::vector<double> band = read_dead_band(model, map_, channels);
     per_band_.resize(channels);
     for (std::size_t entry = 0; entry < map_.size(); ++entry) {
       if (map_[entry] != 0.0) {  // A channel that moves nothing must not open the band.

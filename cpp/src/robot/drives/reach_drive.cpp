@@ -74,9 +74,13 @@ class ReachDrive final : public Drive {
     if ((reasons & kStops) != 0) {
       barred_ |= reasons & (status::vetoed | status::transparent);
       barred_ |= (reasons & status::faults) != 0 ? status::low_confidence : status::ok;
-      kept_ = kNothing;
-      holding_ = false;
+      drop_hold();
     }
+  }
+
+  void drop_hold() noexcept override {
+    kept_ = kNothing;
+    holding_ = false;
   }
 
   void begin(const Body& body, Goal goal) noexcept override {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "robot/vector3.hpp"
@@ -16,6 +17,8 @@ constexpr double kHeadroom = 0.85;  // Of a joint's speed limit, at which its dr
 constexpr double kEarnBelow = 0.6;
 constexpr double kLoseFrom = 0.75;
 constexpr double kLoseBy = 1.0;
+constexpr double kMostGain = 1.5;
+constexpr double kArmMass = 1.2;  // kg, as felt at the hand in its lightest direction.
 
 /// The largest share, up to 1, of `gain` that keeps `start` + share * `gain` within `radius`; or
 /// else the share that comes nearest.
@@ -41,8 +44,9 @@ Governor::Governor(const Description& robot, const Law& law, std::vector<double>
   }
 }
 
-Status Governor::apply(Body& body, double firmest, double elapsed, bool walled, double& damping,
+Status Governor::apply(Body& body, const Conditions& now, double& damping,
                        std::vector<double>& torque) noexcept {
+  const auto [firmest, lag, elapsed, walled] = now;
   const std::vector<double>& velocity = body.encoders().velocity();
   std::copy(torque.begin(), torque.end(), acceleration_.begin());
   body.inertia().solve(acceleration_.data());
@@ -67,9 +71,11 @@ Status Governor::apply(Body& body, double firmest, double elapsed, bool walled, 
   // half as long: hence the geometric mean.
   double unwinding = 0.0;  // s.
   for (std::size_t joint = 0; joint < torque.size(); ++joint) {
-    unwinding = std::max(unwinding, share * std::abs(torque[joint]) / rate_limits_[joint]);
+    unwinding = std::max(unwinding, std::abs(torque[joint]) / rate_limits_[joint]);
   }
-  share = unwinding > horizon ? std::min(share, std::sqrt(share * share_for(unwinding))) : share;
+  if (share * unwinding > horizon) {
+    share = std::min(share, std::sqrt(share * share_for(share * unwinding)));
+  }
 
   const double speed = share_of_limit(body.velocity(), velocity);
   if (share < 1.0) {
@@ -79,11 +85,12 @@ Status Governor::apply(Body& body, double firmest, double elapsed, bool walled, 
     earned_ += (earning / 2 - 2 * losing * earned_) * firmest * elapsed;
     const double push = share_of_limit(at_hand, acceleration_);
     earned_ = earned_ < 1e-9 ? 0.0 : earned_;
-    if (earned_ < (1.0 - share) * push) {
+    const double most = std::max(share, share_to_let_go(at_hand, push, lag, unwinding, torque));
+    if (earned_ < (most - share) * push) {
       share += earned_ / push;
     } else {
-      earned_ = (1.0 - share) * push;  // What is not used is not kept.
-      share = 1.0;
+      earned_ = (most - share) * push;  // What is not used is not kept.
+      share = most;
     }
     for (double& value : torque) {
       value *= share;
@@ -94,6 +101,19 @@ Status Governor::apply(Body& body, double firmest, double elapsed, bool walled, 
   // It grows with the excess at the firmest rate, and no faster.
   damping += speed > 1.0 ? (firmest - damping) * (1.0 - 1.0 / speed) : 0.0;
   return share < 1.0 || speed > 1.0 ? status::speed_limited : status::ok;
+}
+
+/// The share of the push with which an arm that is let go gains at most kMostGain of its speed
+/// limit before the torque is gone. Whoever held it has an arm on it, whatever the model says.
+double Governor::share_to_let_go(const Vector3& at_hand, double push, double lag, double unwinding,
+                                 const std::vector<double>& torque) const noexcept {
+  const double power = std::inner_product(torque.begin(), torque.end(), acceleration_.begin(), 0.0);
+  const double of_an_arm = kArmMass * dot(at_hand, at_hand);
+  const double rate = power < of_an_arm ? push * power / of_an_arm : push;
+  // The root of share rate (lag + share unwinding / 2) = kMostGain.
+  const double late = rate * lag;
+  return std::min(
+      1.0, 2 * kMostGain / (late + std::sqrt(late * late + 2 * kMostGain * rate * unwinding)));
 }
 
 double Governor::share_of_limit(const Vector3& hand,

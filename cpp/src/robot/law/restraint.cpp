@@ -11,6 +11,7 @@ namespace myoloop::robot {
 namespace {
 
 constexpr double kDampingRatio = 0.7;
+constexpr double kLeastRatio = 0.5;
 constexpr double kLeastDamping = 4.0;  // 1/s, which a drive with no spring gets too.
 // Time constants of braking, and of letting go. An arm four times as heavy as its model still
 // stops.
@@ -51,7 +52,6 @@ void Restraint::reset() noexcept {
 }
 
 void Restraint::brake(double strength) noexcept {
-  governor_.reset();
   brake_strength_ = std::max(strength, brake_strength_ * std::min(1.0, brake_left_ / kLetGoFor));
   brake_left_ = kBrakeFor + kLetGoFor;
 }
@@ -59,14 +59,20 @@ void Restraint::brake(double strength) noexcept {
 Status Restraint::apply(Body& body, const Assistance& assistance, const Interval& interval,
                         std::vector<double>& torque) noexcept {
   const bool driving = assistance.share > 0.0;
+  if (!driving) {
+    governor_.reset();
+  }
   const bool damped = driving || is_braking();
   if (assistance.transparent && !damped) {
     walls_.reset();
     return status::ok;
   }
   const double sampling = std::max(interval.pace, body.encoders().interval());
-  const double quickest = quickest_rate(sampling + Encoders::kLag + law_.delay);
-  const bool near_wall = walls_.find_near(body, quickest);
+  const double lag = sampling + Encoders::kLag + law_.delay;
+  const double quickest = quickest_rate(lag);
+  const auto is_zero = [](double value) { return value == 0.0; };
+  const bool pushed = !std::all_of(torque.begin(), torque.end(), is_zero);
+  const bool near_wall = walls_.find_near(body, quickest, pushed);
   Inertia& inertia = body.inertia();
   if (driving || near_wall) {
     inertia.factorise();
@@ -82,7 +88,7 @@ Status Restraint::apply(Body& body, const Assistance& assistance, const Interval
     double damping = 0.0;
     if (driving) {
       damping = damp(body, assistance, firmest, torque);
-      flags |= governor_.apply(body, firmest, interval.usable, walled_, damping, torque);
+      flags |= governor_.apply(body, {firmest, lag, interval.usable, walled_}, damping, torque);
     }
     if (is_braking()) {
       damping = std::max(damping, run_brake(assistance, firmest, interval.passed));
@@ -96,7 +102,7 @@ Status Restraint::apply(Body& body, const Assistance& assistance, const Interval
   return walled_ ? flags | status::near_joint_limit : flags;
 }
 
-/// The rate of damping that suits the pull. Adds to `torque` what spares the intended motion.
+/// The rate of damping that suits the pull. Fits `torque` to it.
 double Restraint::damp(Body& body, const Assistance& assistance, double firmest,
                        std::vector<double>& torque) const noexcept {
   const Pull& pull = assistance.pull;
@@ -105,6 +111,13 @@ double Restraint::damp(Body& body, const Assistance& assistance, double firmest,
   const double suited = 2 * kDampingRatio * std::sqrt(pull.stiffness * mean) - pull.damping * mean;
   const double full = law_.joint_damping.value_or(std::max(suited, kLeastDamping));
   const double damping = std::min(full * std::sqrt(assistance.share), firmest);
+  // A spring is softened rather than left with too little damping.
+  const double spring = 4 * kLeastRatio * kLeastRatio * pull.stiffness * mean * assistance.share;
+  if (spring > firmest * firmest) {
+    for (double& value : torque) {
+      value *= firmest * firmest / spring;
+    }
+  }
 
   // A hand that keeps pace with the set-point should not feel the damping. This returns no more
   // power than the damping takes, so it cannot drive the arm.
@@ -127,7 +140,7 @@ double Restraint::run_brake(const Assistance& assistance, double firmest, double
   const double left = assistance.share > 0.0 ? std::min(brake_left_, kLetGoFor) : brake_left_;
   // A stall of the loop is no time spent braking.
   const double spent = std::min(std::max(firmest, kLeastDamping) * passed, 1.0);
-  brake_left_ = std::max(left - spent, assistance.fading ? std::min(left, kLetGoFor) : 0.0);
+  brake_left_ = std::max(left - spent, assistance.unsettled ? std::min(left, kLetGoFor) : 0.0);
   return brake_strength_ * firmest * std::min(1.0, brake_left_ / kLetGoFor);
 }
 

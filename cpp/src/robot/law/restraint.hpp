@@ -12,8 +12,8 @@ namespace myoloop::robot {
 /// What the stage is doing with a drive's demand.
 struct Assistance {
   const Pull& pull;
-  double share;  // Of the demand, from ramp and level; 0 while there is no goal.
-  bool fading;   // The last assistance is still being withdrawn.
+  double share;    // Of the demand, from ramp and level; 0 while there is no goal.
+  bool unsettled;  // The brake must stay on: assistance is still fading, or a joint has frozen.
   bool transparent;
 };
 
@@ -23,7 +23,8 @@ class Restraint {
   Restraint(const Description& robot, const Law& law, const std::vector<double>& rate_limits);
 
   void reset() noexcept;
-  /// Assistance has ended: brake with this share of the firmest damping, and then let go.
+  /// Assistance has ended or dropped: brake with this share of the firmest damping, and then let
+  /// go.
   void brake(double strength) noexcept;
   bool is_braking() const noexcept { return brake_left_ > 0.0; }
 

@@ -13,6 +13,8 @@ namespace {
 constexpr double kTurnMargin = 0.1;    // rad.
 constexpr double kSlideMargin = 0.03;  // m.
 constexpr double kMostOfRange = 0.1;
+// Of the margin, by which a rising wall trails a free joint, so that noise cannot ratchet it along.
+constexpr double kTrail = 0.3;
 constexpr int kSweeps = 4;
 
 }  // namespace
@@ -38,12 +40,13 @@ void Walls::reset() noexcept {
   }
 }
 
-bool Walls::find_near(Body& body, double quickest) noexcept {
+bool Walls::find_near(Body& body, double quickest, bool pushed) noexcept {
   near_ = 0;
   for (Wall& wall : walls_) {
     const double room = wall.limit - wall.outward * body.posture()[wall.joint];
     const double speed = wall.outward * body.encoders().velocity()[wall.joint];
-    wall.face = std::max(wall.face, std::min(room, wall.margin));
+    wall.face =
+        std::max(wall.face, std::min(room - (pushed ? 0.0 : kTrail * wall.margin), wall.margin));
     const double depth = wall.face - room;
     if (speed <= 0.0 && depth < -2 * wall.margin) {
       continue;

@@ -18,7 +18,7 @@ class Walls {
   /// Takes the walls down. Each rises again behind its joint, so that none moves a resting arm.
   void reset() noexcept;
   /// Whether any is near. `quickest` is the highest stable rate of feedback, 1/s.
-  bool find_near(Body& body, double quickest) noexcept;
+  bool find_near(Body& body, double quickest, bool pushed) noexcept;
   /// Adds the near ones to `torque`, given a factorised inertia. Says whether any acted.
   bool apply(const Inertia& inertia, std::vector<double>& torque) noexcept;
 

@@ -56,8 +56,9 @@ bool Body::believable(Values joints) const noexcept {
 
 Status Body::read(const Input& input, const Interval& interval, bool timed) noexcept {
   // A loop may bring joints with its samples alone, and poll with nothing in between.
-  if (seen_ && timed && input.joints.size == 0 && input.samples.size == 0 &&
-      (unread_ += interval.passed) <= kLongestUnread) {
+  const bool polled = timed && input.joints.size == 0 && input.samples.size == 0;
+  unread_ += interval.passed;
+  if (seen_ && polled && unread_ <= kLongestUnread) {
     return track({}, interval, timed);
   }
   seen_ = false;

@@ -149,6 +149,31 @@ def test_a_wall_catches_a_swing_but_not_in_transparent_mode():
     assert nearest[1] < 0
 
 
+def test_a_wall_does_not_push_a_joint_that_froze_inside_it():
+    def joints(seconds):
+        return np.array([0, 0, 0, 2.0 + 0.6 * min(seconds, 0.73)])
+
+    played = Bench(robot()).play(1.0, joints=joints)
+    assert played.assistance[720, 3] < -0.1
+    assert played.status[-1] & Status.BAD_JOINTS
+    assert not played.assistance[-1].any()
+
+
+def test_one_late_reading_does_not_weaken_the_brake():
+    braking = []
+    for gap in (0, 0.03):
+
+        def joints(seconds, gap=gap):
+            taken = 0.3 if 0.3 < seconds < 0.3 + gap else min(seconds, 0.5)
+            return HOME + 0.2 * (1 + np.cos(2 * np.pi * taken))
+
+        bench = Bench(robot())
+        bench.play(1.0, joints=joints)
+        bench.play(1.0, "N")
+        braking.append((bench.play(1.5, veto=True).status & Status.BRAKING > 0).sum())
+    assert 500 < braking[0] == braking[1]
+
+
 def test_a_wall_does_not_move_an_arm_that_rests_inside_it():
     hanging = np.array([0, 0, 0, 0.02])
     assert_allclose(worn(robot(), hanging).play(3.0).posture[-1], hanging, atol=2e-3)

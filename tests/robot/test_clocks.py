@@ -107,6 +107,14 @@ def test_a_clock_that_is_stuck_with_its_joints_ends_the_push():
     assert not size(played)[-1]
 
 
+def test_a_stalled_clock_that_is_nudged_on_does_not_delay_a_veto():
+    bench = assisting()
+    for step in range(150):
+        played = bench.play(0.001, "N", time=2.2 + 1e-9 * step, veto=True)
+    assert played.status[0] & Status.BAD_ARGUMENT
+    assert not size(played)[0]
+
+
 def test_two_clocks_in_turn_buy_no_rate():
     controller = robot(rate_limit=1)
     times = [step / 1000 + 5 * (step % 2) * (step > 10) for step in range(200)]

@@ -150,6 +150,14 @@ def test_a_velocity_is_checked_without_a_time_too():
     assert flagged(played, Status.BAD_ARGUMENT)[100:].all()
 
 
+def test_polls_do_not_hide_a_wrong_velocity():
+    bench = assisting("force")
+    for step in range(100):
+        bench.play(0.001, "N", joints=None)
+        played = bench.play(0.001, "N", joints=HOME - step / 500 * ELBOW, velocity=ELBOW)
+    assert flagged(played, Status.BAD_ARGUMENT)[0]
+
+
 def test_the_bias_of_a_measured_velocity_drives_nothing():
     played = Bench(robot("force", gain=0)).play(1.5, velocity=0.2 * ELBOW)
     assert not flagged(played, Status.FAULTS).any()

@@ -27,7 +27,8 @@ Body::Body(const Description& robot)
       inertia_(robot),
       fixed_base_(robot.base),
       base_is_identity_(fixed_base_ == kIdentityPose),
-      posture_(robot.joints.size()) {
+      posture_(robot.joints.size()),
+      measured_(robot.joints.size()) {
   for (std::size_t joint = 0; joint < size(); ++joint) {
     const auto [margin, unbounded] = robot.joints[joint].prismatic ? kPrismatic : kRevolute;
     const Range range = robot.ranges[joint].value_or(Range{-unbounded, unbounded});
@@ -59,7 +60,7 @@ Status Body::read(const Input& input, const Interval& interval, bool timed) noex
   const bool polled = timed && input.joints.size == 0 && input.samples.size == 0;
   unread_ += interval.passed;
   if (seen_ && polled && unread_ <= kLongestUnread) {
-    return track({}, interval, timed);
+    return track(interval, timed);
   }
   seen_ = false;
   const bool base_given = input.base.size != 0;
@@ -78,11 +79,14 @@ Status Body::read(const Input& input, const Interval& interval, bool timed) noex
   inertia_.complete(state_);
   seen_ = true;
   unread_ = 0.0;
-  return track(input.velocity, interval, timed);
+  measuring_ = input.velocity.size != 0;
+  std::copy_n(input.velocity.data, input.velocity.size, measured_.begin());
+  return track(interval, timed);
 }
 
-Status Body::track(Values velocity, const Interval& interval, bool timed) noexcept {
-  const Status flags = encoders_.read(posture_, velocity, interval, timed);
+Status Body::track(const Interval& interval, bool timed) noexcept {
+  const Status flags =
+      encoders_.read(posture_, measuring_ ? Values(measured_) : Values(), interval, timed);
   velocity_ = at_hand(encoders_.velocity().data());
   return flags;
 }

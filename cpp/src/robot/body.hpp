@@ -34,7 +34,7 @@ class Body {
 
  private:
   bool believable(Values joints) const noexcept;
-  Status track(Values velocity, const Interval& interval, bool timed) noexcept;
+  Status track(const Interval& interval, bool timed) noexcept;
 
   Chain chain_;
   Encoders encoders_;
@@ -45,10 +45,12 @@ class Body {
 
   ChainState state_{};
   std::vector<double> posture_;
+  std::vector<double> measured_;  // The velocity that came with it, if `measuring_`.
   Pose base_{};
   Vector3 velocity_{};
   double unread_ = 0.0;  // s since a step brought joints.
   bool seen_ = false;
+  bool measuring_ = false;
   bool base_expected_ = false;
 };
 

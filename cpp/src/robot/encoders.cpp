@@ -37,7 +37,7 @@ void Encoders::reset() noexcept {
     encoder = {encoder.unit};
   }
   std::fill(velocity_.begin(), velocity_.end(), 0.0);
-  interval_ = unchanged_ = doubt_ = 0.0;
+  interval_ = longest_ = recurring_ = unchanged_ = doubt_ = 0.0;
   in_motion_ = measuring_ = distrusted_ = tracking_ = false;
 }
 
@@ -87,12 +87,15 @@ bool Encoders::is_fresh(Values joints, double usable) noexcept {
     by_several_counts |= change > std::min(1.5 * encoder.resolution, kNoCount * encoder.unit);
   }
   unchanged_ += usable;
+  longest_ = std::max(longest_ - kForgetting * usable, recurring_);
   if (!changed) {
     return unchanged_ > 1.5 * interval_;
   }
   // The time between single counts tells the speed, and not how often the joints are read.
   if (by_several_counts && in_motion_ && unchanged_ <= kLongestInterval) {
-    interval_ = std::max(unchanged_, interval_ - kForgetting * unchanged_);
+    recurring_ = std::max(std::min(unchanged_, longest_), recurring_ - kForgetting * unchanged_);
+    interval_ = std::max(recurring_, unchanged_);
+    longest_ = std::max(longest_, unchanged_);
   }
   in_motion_ = by_several_counts;
   unchanged_ = 0.0;

@@ -25,7 +25,9 @@ class Encoders {
 
   /// rad/s or m/s; zero for a frozen joint.
   const std::vector<double>& velocity() const noexcept { return velocity_; }
-  /// s, the longest recent wait for a fresh reading, which may be slower than the loop.
+  bool is_frozen(std::size_t joint) const noexcept { return encoders_[joint].is_frozen(); }
+  /// s, the last wait for a fresh reading, or a longer one that has recurred of late. Readings may
+  /// be slower than the loop.
   double interval() const noexcept { return interval_; }
 
  private:
@@ -53,6 +55,8 @@ class Encoders {
   std::vector<Encoder> encoders_;
   std::vector<double> velocity_;
   double interval_ = 0.0;
+  double longest_ = 0.0;    // s, of the recent waits,
+  double recurring_ = 0.0;  // and of those that came twice.
   double unchanged_ = 0.0;  // s since any reading changed.
   double doubt_ = 0.0;      // 0 to 1, of the measured velocity.
   bool in_motion_ = false;  // The last change was by several counts.

@@ -26,6 +26,9 @@ class LoopClock {
   /// `busy`: there is assistance to stop, or braking to finish.
   Interval advance(double time, bool moved, bool stopping, bool busy) noexcept {
     steps_ += 1.0;
+    if (time > last_ && time - last_ < kBriefest) {
+      last_ = time;  // A stalled clock that the caller nudges on.
+    }
     if (std::isfinite(time) && time > last_ && !went_back_) {
       return advanced(time);
     }
@@ -56,6 +59,7 @@ class LoopClock {
   static constexpr double kCoarsest = 0.025;     // s; some systems' clocks tick every 16 ms.
   static constexpr double kSlowest = 0.1;        // s.
   static constexpr double kFastest = 5e-4;       // s.
+  static constexpr double kBriefest = 5e-8;      // s; no step is that quick.
   static constexpr double kShortestLoan = 1e-5;  // s a step.
   static constexpr double kLongestLoan = 0.01;   // s a step.
   static constexpr double kFewestMoves = 3.0;

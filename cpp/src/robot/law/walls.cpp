@@ -43,6 +43,9 @@ void Walls::reset() noexcept {
 bool Walls::find_near(Body& body, double quickest, bool pushed) noexcept {
   near_ = 0;
   for (Wall& wall : walls_) {
+    if (body.encoders().is_frozen(wall.joint)) {
+      continue;  // It would push for ever, unaware that the joint had left.
+    }
     const double room = wall.limit - wall.outward * body.posture()[wall.joint];
     const double speed = wall.outward * body.encoders().velocity()[wall.joint];
     wall.face =

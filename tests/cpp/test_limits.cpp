@@ -36,7 +36,8 @@ class Allowance {
 
   double of(double time, std::size_t ticks) {
     const double passed = time - last_;
-    last_ = std::isinf(time) ? last_ : time;
+    // The law does not run in a step with neither a time nor a tick.
+    last_ = std::isinf(time) || (std::isnan(time) && ticks == 0) ? last_ : time;
     if (std::isnan(time)) {
       return period_ * static_cast<double>(ticks);
     }

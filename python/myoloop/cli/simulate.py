@@ -79,7 +79,7 @@ def _as_text(run: "DryRun") -> str:
         [
             *lines,
             "",
-            f"With frozen encoders the hand coasted {100 * run.travel_when_blind:.0f} cm: have the "
+            f"With frozen encoders the hand strayed {100 * run.travel_when_blind:.0f} cm: have the "
             "drives brake on the status BAD_JOINTS.",
             f"Held back and let go at once, the hand reached {run.speed_when_let_go:.1f} m/s: a "
             "lower max_force lessens that.",

@@ -68,10 +68,8 @@ class Loop:
         self.report = Report()
         self._controller, self._max_age = controller, max_age
         self._start_torque = start_torque
-        if start_torque is not None:
-            copy.copy(controller).start_from(
-                start_torque
-            )  # Refused now, before any sink is opened.
+        if start_torque is not None:  # A bad one is refused now, before any sink is opened.
+            copy.copy(controller).start_from(start_torque)
         self._emg = Feed(make_source(source))
         self._joints = None if joints is None else _Latest(joints, match_joints)
         if self._joints:

@@ -58,7 +58,8 @@ def _ranges(run: DryRun, ax: Axes) -> None:
     for row, (joint, values) in enumerate(zip(joints, used.T, strict=True)):
         ends = joint.get("range")
         if ends:
-            ax.plot(ends, [row, row], "|-", color=GREY, linewidth=2, markersize=14)
+            ax.plot(ends, [row, row], color=GREY, linewidth=2)
+            ax.plot(ends, [row, row], "k|", markersize=14, zorder=4)  # Over a bar that passes it.
         hit = ends and (values.min() < ends[0] or values.max() > ends[1])
         shade = COLOURS[1 if hit else 0]
         ax.barh(row, np.ptp(values), 0.4, values.min(), color=shade, edgecolor=shade, zorder=3)

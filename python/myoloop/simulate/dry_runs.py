@@ -46,7 +46,7 @@ class DryRun:
         checks: Each has `what`, `value`, `most` and `passed`.
         rig, posture: The conditions, and where the joints started.
         stand_in: Whether a decoder of the simulated subject took the place of the model's.
-        travel_when_blind: m that the hand coasted after its encoders froze. The controller cannot
+        travel_when_blind: m that the hand strayed after its encoders froze. The controller cannot
             brake what it cannot see: that is for the drives.
         speed_when_let_go: m/s that the hand reached when it had been held back against the
             assistance and was released at once.

@@ -174,6 +174,20 @@ def test_one_late_reading_does_not_weaken_the_brake():
     assert 500 < braking[0] == braking[1]
 
 
+def test_a_true_velocity_that_comes_with_slow_packets_is_believed():
+    bench = worn(robot("force"), arm_mass=2)
+    controller, plant = bench.controller, bench.plant
+    for step in range(1001, 2001):
+        inputs = {"block": np.empty((0, 4))}
+        if step % 40 == 0:
+            inputs = {"block": envelopes(("N", 4)), "joints": plant.read()}
+            inputs["velocity"] = plant.velocity.copy()
+        out = controller.step(**inputs, time=step / 1000)
+        assert not out.status & Status.FAULTS
+        plant.advance(out.torque)
+    assert out.hand[1] > CHAIN.position(HOME)[1] + 0.15
+
+
 def test_a_wall_does_not_move_an_arm_that_rests_inside_it():
     hanging = np.array([0, 0, 0, 0.02])
     assert_allclose(worn(robot(), hanging).play(3.0).posture[-1], hanging, atol=2e-3)

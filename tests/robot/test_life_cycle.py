@@ -97,6 +97,14 @@ def test_one_frozen_encoder_is_enough():
     assert played.assistance[-1, 0] < 0  # The joint that still reads is braked.
 
 
+def test_one_late_reading_earns_patience_with_the_next():
+    def joints(seconds):
+        gaps = [start for start, end in ((0.2, 0.235), (0.3, 0.35)) if start < seconds < end]
+        return reach(min([seconds, *gaps]))
+
+    assert not flagged(assisting().play(0.6, "N", joints=joints), Status.FAULTS).any()
+
+
 def test_readings_that_come_at_uneven_intervals_are_no_fault():
     arrivals = np.cumsum([0, *np.random.default_rng(0).uniform(0.002, 0.035, 100)])
 

@@ -60,7 +60,7 @@ Status Body::read(const Input& input, const Interval& interval, bool timed) noex
   const bool polled = timed && input.joints.size == 0 && input.samples.size == 0;
   unread_ += interval.passed;
   if (seen_ && polled && unread_ <= kLongestUnread) {
-    return track(interval, timed);
+    return track(interval, timed, true);
   }
   seen_ = false;
   const bool base_given = input.base.size != 0;
@@ -81,12 +81,12 @@ Status Body::read(const Input& input, const Interval& interval, bool timed) noex
   unread_ = 0.0;
   measuring_ = input.velocity.size != 0;
   std::copy_n(input.velocity.data, input.velocity.size, measured_.begin());
-  return track(interval, timed);
+  return track(interval, timed, false);
 }
 
-Status Body::track(const Interval& interval, bool timed) noexcept {
+Status Body::track(const Interval& interval, bool timed, bool polled) noexcept {
   const Status flags =
-      encoders_.read(posture_, measuring_ ? Values(measured_) : Values(), interval, timed);
+      encoders_.read(posture_, measuring_ ? Values(measured_) : Values(), interval, timed, polled);
   velocity_ = at_hand(encoders_.velocity().data());
   return flags;
 }

@@ -34,7 +34,7 @@ class Body {
 
  private:
   bool believable(Values joints) const noexcept;
-  Status track(const Interval& interval, bool timed) noexcept;
+  Status track(const Interval& interval, bool timed, bool polled) noexcept;
 
   Chain chain_;
   Encoders encoders_;

@@ -47,11 +47,11 @@ bool Encoders::differ_from(Values joints) const noexcept {
          !std::equal(encoders_.begin(), encoders_.end(), joints.data, same);
 }
 
-Status Encoders::read(Values joints, Values measured, const Interval& interval,
-                      bool timed) noexcept {
+Status Encoders::read(Values joints, Values measured, const Interval& interval, bool timed,
+                      bool polled) noexcept {
   // Waiting is counted in usable time: after a stall of the whole loop, one old reading is no
   // evidence.
-  const bool fresh = tracking_ && is_fresh(joints, interval.usable);
+  const bool fresh = tracking_ && is_fresh(joints, interval.usable) && !polled;
   Status flags = status::ok;
   for (std::size_t joint = 0; joint < joints.size; ++joint) {
     Encoder& encoder = encoders_[joint];
@@ -130,7 +130,7 @@ void Encoders::watch(Encoder& encoder, double reading, double usable, bool timed
     const bool at_speed = speed > kLeastMotion * encoder.unit && !dithers &&
                           speed * speed > 2 * kHardestStop * encoder.unit * count;
     encoder.patience =
-        at_speed ? std::max(kFrozenAfter, 2 * std::max(encoder.still, interval_)) : 0.0;
+        at_speed ? std::max(kFrozenAfter, 2 * std::max(encoder.still, longest_)) : 0.0;
     encoder.reading = reading;
     encoder.step = step;
     encoder.still = 0.0;

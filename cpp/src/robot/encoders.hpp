@@ -18,8 +18,9 @@ class Encoders {
   bool differ_from(Values joints) const noexcept;
   /// Takes believable joints. Returns `bad_joints` while one is frozen, which only a step that is
   /// `timed` can tell from a reading that several ticks share; and `bad_argument` for a `measured`
-  /// velocity that is not believed.
-  Status read(Values joints, Values measured, const Interval& interval, bool timed) noexcept;
+  /// velocity that is not believed. A step that `polled` has only the last step's readings.
+  Status read(Values joints, Values measured, const Interval& interval, bool timed,
+              bool polled) noexcept;
   /// There is no reading, so the next is no evidence of speed.
   void lose_track() noexcept { tracking_ = false; }
 

@@ -51,6 +51,7 @@ class Exclusive {
 
 void bind_io(py::module_& module);
 void bind_signal(py::module_& module);
+void bind_monitor(py::module_& module);
 void bind_synergy(py::module_& module);
 void bind_force(py::module_& module);
 void bind_force_training(py::module_& module);

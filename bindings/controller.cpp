@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstring>
 #include <optional>
 
 #include "common.hpp"
@@ -70,6 +71,9 @@ py::dict replay(GuardedController& guarded, const Array& samples, std::size_t ti
   auto* decision = add_column<std::int64_t>(log, "decision", ticks);
   auto* onset = add_column<bool>(log, "onset", ticks);
   auto* release = add_column<bool>(log, "release", ticks);
+  py::array_t<std::uint8_t> faults({ticks, width});
+  log["channel_faults"] = faults;
+  std::uint8_t* fault_rows = faults.mutable_data();
 
   run_unlocked_if_long(samples.size(), [&, rows = samples.data()]() mutable {
     for (std::size_t tick = 0; tick < ticks; ++tick) {
@@ -96,6 +100,7 @@ py::dict replay(GuardedController& guarded, const Array& samples, std::size_t ti
       decision[tick] = output.decision;
       onset[tick] = output.onset;
       release[tick] = output.release;
+      std::memcpy(fault_rows + tick * width, output.channel_faults.data(), width);
     }
   });
   return log;

@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <cstdint>
+#include <cstring>
 #include <utility>
 #include <vector>
 
@@ -36,8 +38,9 @@ struct Snapshot {
   char onset, release;
   std::array<std::size_t, kVectors.size() + 1> starts;
 
-  /// The vectors lie one after another behind the struct.
+  /// The vectors lie one after another behind the struct, and a byte a channel behind them.
   double* values() { return reinterpret_cast<double*>(this + 1); }
+  std::uint8_t* channel_faults() { return reinterpret_cast<std::uint8_t*>(values() + starts.back()); }
 };
 
 // Arrays are made only for the fields that are read.
@@ -53,6 +56,14 @@ PyGetSetDef vector_attribute() {
     });
   };
   return {kVectors[kField].first, get, nullptr, nullptr, nullptr};
+}
+
+inline PyObject* get_channel_faults(PyObject* self, void* /*closure*/) {
+  auto& snapshot = *reinterpret_cast<Snapshot*>(self);
+  return as_cpython_call([&] {
+    const auto channels = static_cast<py::ssize_t>(snapshot.starts[1]);  // As the envelope.
+    return py::array_t<std::uint8_t>(channels, snapshot.channel_faults());
+  });
 }
 
 inline PyObject* snapshot_text(PyObject* self) {
@@ -81,8 +92,9 @@ inline PyTypeObject* snapshot_type() {
                                   vector_attribute<3>(),
                                   vector_attribute<4>(),
                                   vector_attribute<5>(),
+ {"channel_faults", &get_channel_faults, nullptr, nullptr, nullptr},
                                   {}};
-  static_assert(std::size(vectors) == kVectors.size() + 1);
+  static_assert(std::size(vectors) == kVectors.size() + 2);
   static PyType_Slot slots[] = {{Py_tp_members, scalars},
                                 {Py_tp_getset, vectors},
                                 {Py_tp_repr, reinterpret_cast<void*>(&snapshot_text)},
@@ -98,7 +110,8 @@ inline PyTypeObject* snapshot_type() {
 
 inline py::object snapshot_of(const Output& output) {
   static PyTypeObject* const type = snapshot_type();
-  std::size_t size = 0;
+  const std::size_t channels = output.channel_faults.size();
+  std::size_t size = (channels + sizeof(double) - 1) / sizeof(double);
   for (const auto& [name, member] : kVectors) {
     size += (output.*member).size();
   }
@@ -120,6 +133,7 @@ inline py::object snapshot_of(const Output& output) {
     std::copy(values.begin(), values.end(), snapshot->values() + snapshot->starts[field]);
     snapshot->starts[field + 1] = snapshot->starts[field] + values.size();
   }
+  std::memcpy(snapshot->channel_faults(), output.channel_faults.data(), channels);
   return py::reinterpret_steal<py::object>(reinterpret_cast<PyObject*>(snapshot));
 }
 

@@ -29,6 +29,7 @@ PYBIND11_MODULE(_core, core) {
   core.def("set_vector_level", &myoloop::set_vector_level, py::arg("level"));
   add_submodule(core, "io", bind_io);
   add_submodule(core, "signal", bind_signal);
+  add_submodule(core, "monitor", bind_monitor);
   add_submodule(core, "synergy", bind_synergy);
   add_submodule(core, "force", bind_force);
   add_submodule(core, "force_training", bind_force_training);

@@ -2,8 +2,10 @@
 
 #include "common.hpp"
 #include "long_call.hpp"
+#include "model/model_file.hpp"
 #include "myoloop/signal/envelope.hpp"
 #include "myoloop/signal/filter.hpp"
+#include "signal/mender.hpp"
 
 namespace myoloop::bindings {
 namespace {
@@ -52,6 +54,22 @@ py::array_t<std::int64_t> tick_samples(const Guarded<Envelope>& envelope, std::s
   return indices;
 }
 
+Array mend(std::string_view section, double rate, const Array& samples) {
+  const auto channels = static_cast<std::size_t>(samples.ndim() == 2 ? samples.shape(1) : 1);
+  const std::size_t rows = rows_of(samples, channels, "the samples");
+  Array mended = new_matrix(rows, channels);
+  open_section(section, [&, target = mended.mutable_data()](const Node& node) {
+    Mender mender(node, channels, rate);
+    const py::gil_scoped_release unlocked;
+    for (std::size_t done = 0; done < rows; done += Mender::kMostRows) {
+      const std::size_t run = std::min(rows - done, Mender::kMostRows);
+      std::copy_n(mender.process(samples.data() + done * channels, run), run * channels,
+                  target + done * channels);
+    }
+  });
+  return mended;
+}
+
 }  // namespace
 
 void bind_signal(py::module_& module) {
@@ -60,6 +78,7 @@ void bind_signal(py::module_& module) {
   module.def("butterworth_highpass", &butterworth_highpass);
   module.def("butterworth_bandpass", &butterworth_bandpass);
   module.def("notch", &notch);
+  module.def("mend", &mend);
 
   py::class_<Guarded<Filter>>(module, "Filter")
       .def(py::init([](const Sections& sections, std::size_t channels) {

@@ -20,7 +20,7 @@ struct myoloop_controller {
 namespace {
 
 namespace status = myoloop::status;
-static_assert(MYOLOOP_FAULTS == status::faults && MYOLOOP_RETURNING == status::returning);
+static_assert(MYOLOOP_FAULTS == status::faults && MYOLOOP_UNKNOWN_MOVEMENT == status::unknown_movement);
 
 template <typename Build>
 myoloop_controller* create(const void* source, Build build, char* error,
@@ -43,11 +43,12 @@ myoloop_controller* create(const void* source, Build build, char* error,
   }
 }
 
-size_t copy_out(myoloop::Values source, double* values, size_t capacity) {
-  if (values != nullptr) {
-    std::copy_n(source.data, std::min(source.size, capacity), values);
+template <typename Source>
+size_t copy_out(const Source& source, double* values, size_t capacity) {
+  for (size_t index = 0; values != nullptr && index < std::min(source.size(), capacity); ++index) {
+    values[index] = static_cast<double>(source[index]);
   }
-  return source.size;
+  return source.size();
 }
 
 }  // namespace
@@ -139,8 +140,7 @@ size_t myoloop_get(const myoloop_controller* controller, int field, double* valu
   }
   const myoloop::Output& output = controller->controller.output();
   const auto one = [&](auto value) {
-    const auto number = static_cast<double>(value);
-    return copy_out({&number, 1}, values, capacity);
+    return copy_out(std::array{value}, values, capacity);
   };
   switch (field) {
     case MYOLOOP_RATE:
@@ -175,6 +175,8 @@ size_t myoloop_get(const myoloop_controller* controller, int field, double* valu
       return copy_out(output.assistance, values, capacity);
     case MYOLOOP_HAND:
       return copy_out(output.hand, values, capacity);
+    case MYOLOOP_CHANNEL_FAULTS:
+      return copy_out(output.channel_faults, values, capacity);
     default:
       return 0;
   }
@@ -192,3 +194,8 @@ const char* myoloop_name(const myoloop_controller* controller, int list, size_t 
 }
 
 const char* myoloop_status_text(uint32_t status) { return myoloop::status_text(status); }
+
+const char* myoloop_channel_fault_text(int fault) {
+  const int byte = fault >= 0 && fault < UINT8_MAX ? fault : UINT8_MAX;
+  return myoloop::channel_fault_text(static_cast<myoloop::ChannelFault>(byte));
+}

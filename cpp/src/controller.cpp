@@ -4,25 +4,20 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <utility>
 
 #include "model/model_file.hpp"
+#include "model/sections.hpp"
 #include "myoloop/robot/chain.hpp"
 #include "myoloop/signal/envelope.hpp"
 #include "pipeline_stage.hpp"
+#include "signal/mender.hpp"
 #include "step_clock.hpp"
 
 namespace myoloop {
 namespace {
 
 constexpr std::size_t kPoseSize = 16;
-
-Sections read_sections(const Node& list) {
-  Sections sections;
-  for (const Node& row : list.items(0, kMaxFilterSections)) {
-    std::copy_n(row.numbers(6).begin(), 6, sections.emplace_back().begin());
-  }
-  return sections;
-}
 
 Layout read_layout(const Node& model) {
   Layout layout;
@@ -61,12 +56,12 @@ bool is_absent_or_sized(Values values, std::size_t size) {
 class Controller::Pipeline {
  public:
   explicit Pipeline(const Node& model)
-      : layout(read_layout(model)), envelope(read_envelope(model["envelope"], layout)) {
+      : layout(read_layout(model)), envelope(read_envelope(model["envelope"], layout)), mender_(model["envelope"], layout.channels.size(), layout.rate) {
     clock_ = StepClock(1.0 / layout.output_rate, model["input"]["stale_after"].number(1e-3, 10.0));
     if (!model.has("force") && !model.has("intent")) {
       model.refuse("the model has neither a 'force' nor an 'intent' section");
     }
-    stages_.push_back(make_monitor_stage(model["monitor"], layout));
+    stages_.push_back(make_monitor_stage(model, layout));
     if (model.has("force")) {
       stages_.push_back(make_force_stage(model["force"], layout));
     }
@@ -85,6 +80,7 @@ class Controller::Pipeline {
       }
     }
     blank_.envelope.resize(layout.channels.size());
+    blank_.channel_faults.resize(layout.channels.size());
     blank_.force.resize(layout.force_channels.size());
     if (const std::size_t labels = layout.labels.size(); labels > 0) {
       blank_.probabilities.assign(labels, 1.0 / static_cast<double>(labels));
@@ -166,6 +162,7 @@ class Controller::Pipeline {
 
  private:
   void reset_decoding() noexcept {
+    mender_.reset();
     envelope.reset();
     clock_.reset();
     for (const auto& stage : stages_) {
@@ -175,7 +172,7 @@ class Controller::Pipeline {
     }
     output_ = blank_;  // The sizes are equal, so this copies without allocating.
     samples_ = 0;
-    pending_flags_ = status::ok;
+    pending_flags_ = bridged_ = status::ok;
     pending_veto_ = false;
   }
 
@@ -201,12 +198,15 @@ class Controller::Pipeline {
     const Values reading = input.force;
     const double* rows = input.samples.data;
     while (count > 0) {
-      const std::size_t run = std::min(count, envelope.samples_to_next_tick());
-      for (Stage* stage : row_readers_) {
-        stage->consume(rows, run);
-      }
+      const std::size_t run = std::min({count, envelope.samples_to_next_tick(), Mender::kMostRows});
+      const double* mended = mender_.process(rows, run);
+      bridged_ |= mender_.take_bridged() ? status::bridged : status::ok;
       Status flags = status::ok;
-      const bool ticked = envelope.process(rows, run, output_.envelope.data(), &flags) > 0;
+      const bool ticked = envelope.process(mended, run, output_.envelope.data(), &flags) > 0;
+      const bool may_be_bad = flags == status::bad_sample || envelope.has_bad_sample();
+      for (Stage* stage : row_readers_) {
+        stage->consume({rows, mended, run, may_be_bad});
+      }
       rows += run * layout.channels.size();
       count -= run;
       samples_ += run;
@@ -214,10 +214,11 @@ class Controller::Pipeline {
         // A force reading belongs to the present, so to the block's last tick alone.
         input.force = count < envelope.samples_to_next_tick() ? reading : Values{};
         output_.time = static_cast<double>(samples_ - 1) / layout.rate;
-        tick(input, flags);
+        tick(input, flags | std::exchange(bridged_, status::ok));
       }
     }
     output_.block_status |= envelope.has_bad_sample() ? status::bad_sample : status::ok;
+    output_.block_status |= bridged_;
   }
 
   void tick_while_stale(Input& input) noexcept {
@@ -240,6 +241,8 @@ class Controller::Pipeline {
     release_ |= output_.release;
   }
 
+  Mender mender_;
+  Status bridged_ = status::ok;  // Since the last tick.
   std::vector<std::unique_ptr<Stage>> stages_;
   std::vector<Stage*> row_readers_;
   RobotStage* robot_ = nullptr;  // The last of the stages, if there is a robot.

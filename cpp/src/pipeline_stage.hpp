@@ -8,6 +8,14 @@
 
 namespace myoloop {
 
+/// Some of the samples that lead up to the next tick.
+struct Rows {
+  const double* raw;     ///< As they were given.
+  const double* mended;  ///< With short losses bridged and heartbeats removed.
+  std::size_t count;
+  bool may_be_bad;  ///< If not, every mended sample is within the model's limit.
+};
+
 /// One link of the step. Stages run in the order monitor, force, intent, robot; each reads what
 /// earlier ones wrote in the Output, rewrites its own fields and adds its flags to `status`.
 /// `status`, `onset` and `release` are cleared before each tick. While the input is stale, ticks
@@ -17,8 +25,7 @@ class Stage {
   virtual ~Stage() = default;
   virtual void reset() noexcept = 0;
   virtual bool wants_rows() const noexcept { return false; }
-  /// If it wants them: the unchecked raw rows that lead up to the next tick.
-  virtual void consume(const double* /*rows*/, std::size_t /*count*/) noexcept {}
+  virtual void consume(const Rows& /*rows*/) noexcept {}
   /// The arrays of `input` are empty or of the right size; their values are unchecked.
   virtual void update(const Input& input, Output& output) noexcept = 0;
 };
@@ -36,7 +43,7 @@ class RobotStage : public Stage {
 
 // Each builds a stage from its section of the model file, and adds the names of its outputs to
 // the layout, from which the Output is then sized.
-std::unique_ptr<Stage> make_monitor_stage(const Node& section, Layout& layout);
+std::unique_ptr<Stage> make_monitor_stage(const Node& model, Layout& layout);
 std::unique_ptr<Stage> make_force_stage(const Node& section, Layout& layout);
 std::unique_ptr<Stage> make_intent_stage(const Node& section, Layout& layout);
 std::unique_ptr<RobotStage> make_robot_stage(const Node& model, Layout& layout);

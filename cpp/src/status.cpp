@@ -6,11 +6,11 @@
 namespace myoloop {
 
 const char* status_text(Status flags) noexcept {
-  static constexpr std::array<std::pair<Status, const char*>, 21> kTexts{{
+  static constexpr std::array<std::pair<Status, const char*>, 25> kTexts{{
       {status::bad_sample, "an EMG sample was NaN, infinite or absurdly large"},
       {status::recovering, "the envelope is settling after bad EMG"},
       {status::stale_input, "no new EMG has arrived"},
-      {status::bad_channel, "an EMG channel is dead or far out of range"},
+      {status::bad_channel, "an EMG channel is dead, far out of range or not muscle"},
       {status::bad_joints, "the joint positions or base pose are missing, invalid or frozen"},
       {status::bad_argument,
        "an input had the wrong size, or the clock, level or velocity is wrong"},
@@ -29,6 +29,10 @@ const char* status_text(Status flags) noexcept {
       {status::braking, "assistance has ended, and the arm is being braked"},
       {status::holding, "the arm is supported at its target until the hold is released"},
       {status::returning, "the arm is being led home"},
+      {status::bridged, "a short loss of samples was bridged"},
+      {status::doubtful_signal, "a channel may not be muscle, and is being judged"},
+      {status::lost_channel, "a channel has been bad for long: check its electrode"},
+      {status::unknown_movement, "the movement fits none of the labels"},
   }};
   for (const auto& [flag, text] : kTexts) {
     if ((flags & flag) != 0) {
@@ -36,6 +40,20 @@ const char* status_text(Status flags) noexcept {
     }
   }
   return flags == status::ok ? "ok" : "unknown status";
+}
+
+const char* channel_fault_text(ChannelFault fault) noexcept {
+  static constexpr std::array<const char*, 8> kTexts{
+      "ok",
+      "missing or absurd samples",
+      "no signal",
+      "a saturated amplifier, or a signal far out of range",
+      "spikes, as from stimulation or a knock",
+      "slow waves, as from a moving cable or the heart",
+      "hum, as from the mains through a loose electrode",
+      "noise that is sharper than muscle"};
+  const auto index = static_cast<std::size_t>(fault);
+  return index < kTexts.size() ? kTexts[index] : "unknown fault";
 }
 
 }  // namespace myoloop

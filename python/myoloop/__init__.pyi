@@ -8,6 +8,7 @@ from . import signal as signal
 from . import simulate as simulate
 from . import study as study
 from . import synergy as synergy
+from .controller import ChannelFault as ChannelFault
 from .controller import Controller as Controller
 from .controller import Log as Log
 from .controller import Output as Output

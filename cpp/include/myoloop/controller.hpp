@@ -58,6 +58,7 @@ struct Output {
   std::vector<double> torque;         ///< N m or N per joint: the command, within all limits.
   std::vector<double> assistance;     ///< N m or N per joint: the part that is not gravity.
   std::vector<double> hand;           ///< m, x y z in the world.
+  std::vector<ChannelFault> channel_faults;  ///< Per channel: what is wrong with it.
 };
 
 /// The names and rates of what a model takes and gives.

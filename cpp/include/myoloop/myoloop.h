@@ -35,6 +35,10 @@ enum {
   MYOLOOP_BRAKING = 1 << 18,
   MYOLOOP_HOLDING = 1 << 19,
   MYOLOOP_RETURNING = 1 << 20,
+  MYOLOOP_BRIDGED = 1 << 21,
+  MYOLOOP_DOUBTFUL_SIGNAL = 1 << 22,
+  MYOLOOP_LOST_CHANNEL = 1 << 23,
+  MYOLOOP_UNKNOWN_MOVEMENT = 1 << 24,
   MYOLOOP_FAULTS = (1 << 7) - 1 /* The flags that take assistance to zero. */
 };
 
@@ -55,7 +59,8 @@ enum {
   MYOLOOP_PROBABILITIES = 12, /* per label */
   MYOLOOP_TORQUE = 13,        /* N m or N, per joint */
   MYOLOOP_ASSISTANCE = 14,    /* N m or N, per joint */
-  MYOLOOP_HAND = 15           /* m: x, y, z */
+  MYOLOOP_HAND = 15,          /* m: x, y, z */
+  MYOLOOP_CHANNEL_FAULTS = 16 /* per channel: 0, or a value of the C++ ChannelFault */
 };
 
 /* The inputs that myoloop_set writes, as in the C++ Input. */
@@ -113,6 +118,9 @@ const char* myoloop_name(const myoloop_controller* controller, int list, size_t 
 
 /* A static description of the lowest flag that is set, or "ok". */
 const char* myoloop_status_text(uint32_t status);
+
+/* A static description of one value of MYOLOOP_CHANNEL_FAULTS. */
+const char* myoloop_channel_fault_text(int fault);
 
 #ifdef __cplusplus
 }

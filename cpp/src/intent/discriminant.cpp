@@ -6,6 +6,7 @@
 
 #include "intent/decoder.hpp"
 #include "intent/texture.hpp"
+#include "model/sections.hpp"
 
 namespace myoloop {
 namespace {
@@ -17,12 +18,7 @@ std::optional<Texture> read_texture(const Node& decoder, std::size_t channels) {
     return std::nullopt;
   }
   const Node section = decoder["texture"];
-  const std::size_t count = section["sections"].items(0, kMaxFilterSections).size();
-  const auto coefficients = section["sections"].matrix(count, Section{}.size());
-  Sections sections(count);
-  for (std::size_t index = 0; index < coefficients.size(); ++index) {
-    sections[index / Section{}.size()][index % Section{}.size()] = coefficients[index];
-  }
+  const Sections sections = read_sections(section["sections"]);
   const auto gains = section["gains"].numbers(channels, 0.0);
   const std::size_t neighbours = section["neighbours"].count(0, kMaxNeighbours);
   const double decay = section["decay"].number();

@@ -62,8 +62,8 @@ class IntentStage final : public Stage {
 
   bool wants_rows() const noexcept override { return decoder_->wants_rows(); }
 
-  void consume(const double* rows, std::size_t count) noexcept override {
-    decoder_->consume(rows, count);
+  void consume(const Rows& rows) noexcept override {
+    decoder_->consume(rows.mended, rows.count);
   }
 
   void update(const Input& /*input*/, Output& output) noexcept override {

@@ -170,4 +170,9 @@ void open_model(std::string_view text, const std::function<void(const Node&)>& u
   use(model);
 }
 
+void open_section(std::string_view text, const std::function<void(const Node&)>& use) {
+  const json root = parse_object(text);
+  use(Node(root, ""));
+}
+
 }  // namespace myoloop

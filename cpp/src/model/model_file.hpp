@@ -8,7 +8,7 @@
 
 namespace myoloop {
 
-inline constexpr int kModelVersion = 2;
+inline constexpr int kModelVersion = 3;
 inline constexpr const char* kModelFormat = "myoloop-model";
 
 /// The file's bytes. Throws Error, naming the file, if it is unreadable or oversized.
@@ -19,5 +19,8 @@ std::string model_checksum(std::string_view text);
 
 /// Checks size, nesting, syntax, format, version and checksum, then hands over the root.
 void open_model(std::string_view text, const std::function<void(const Node&)>& use);
+
+/// Hands over one section of a model that is still being fitted.
+void open_section(std::string_view text, const std::function<void(const Node&)>& use);
 
 }  // namespace myoloop

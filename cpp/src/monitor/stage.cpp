@@ -1,13 +1,15 @@
 // Watches the EMG for what the decoder should not be trusted on: a frozen stream, a dead channel,
-// an envelope far out of range, or a pattern unlike any in the training data.
+// an envelope far out of range, a signal that is not muscle, or a pattern unlike any in training.
 
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "monitor/familiarity.hpp"
+#include "monitor/guard.hpp"
 #include "pipeline_stage.hpp"
 
 namespace myoloop {
@@ -17,7 +19,8 @@ constexpr double kLongestTime = 3600.0;  // s
 
 class MonitorStage final : public Stage {
  public:
-  MonitorStage(const Node& section, const Layout& layout) {
+  MonitorStage(const Node& section, double sample_limit, const Layout& layout)
+ : sample_limit_(sample_limit), faults_(layout.channels.size()) {
     const auto ticks = [&](const Node& seconds) {
       const double exact = seconds.number(0.0, kLongestTime) * layout.output_rate;
       return static_cast<std::uint64_t>(std::ceil(exact));
@@ -32,6 +35,10 @@ class MonitorStage final : public Stage {
     }
     frozen_after_ = ticks_or_never(section["frozen_after"]);
     recovery_ticks_ = ticks(section["recovery_time"]);
+    lost_after_ = section.has("lost_after") ? ticks_or_never(section["lost_after"]) : UINT64_MAX;
+    if (section.has("guard")) {
+      guard_.emplace(section["guard"], count);
+    }
     if (section.has("familiarity")) {
       familiarity_.emplace(section["familiarity"], count);
     }
@@ -40,9 +47,14 @@ class MonitorStage final : public Stage {
   void reset() noexcept override {
     for (Channel& channel : channels_) {
       channel.sample = 0.0;
-      channel.changed_at = 0;
+      channel.changed_at = channel.bad_ticks = 0;
     }
+    std::fill(faults_.begin(), faults_.end(), ChannelFault::none);
     ticks_ = recovery_left_ = 0;
+    any_missing_ = troubled_ = false;
+    if (guard_) {
+      guard_->reset();
+    }
     if (familiarity_) {
       familiarity_->reset();
     }
@@ -50,25 +62,21 @@ class MonitorStage final : public Stage {
 
   bool wants_rows() const noexcept override { return true; }
 
-  // A live channel differs at once, so this reads about one row however long the block is.
-  void consume(const double* rows, std::size_t count) noexcept override {
-    const std::size_t width = channels_.size();
-    const double* column_end = rows + (count - 1) * width;
-    const std::uint64_t tick = ticks_ + 1;
-    for (Channel& channel : channels_) {
-      const double* sample = rows++;
-      while (*sample == channel.sample && sample != column_end) {
-        sample += width;
-      }
-      channel.changed_at = *sample == channel.sample ? channel.changed_at : tick;
-      channel.sample = *column_end++;
+  void consume(const Rows& rows) noexcept override {
+    note_changes(rows.raw, rows.count);
+    if (rows.may_be_bad) {
+      mark_missing(rows.mended, rows.count, sample_limit_, faults_);
+      any_missing_ = true;
+    }
+    if (guard_) {
+      guard_->consume(rows.raw, rows.mended, rows.count);
     }
   }
 
   void update(const Input& /*input*/, Output& output) noexcept override {
     if ((output.status & status::stale_input) == 0) {
       ++ticks_;
-      output.status |= channel_faults(output.envelope.data());
+      output.status |= judge_channels(output);
     }
     if ((output.status & (status::stale_input | status::bad_channel)) != 0) {
       recovery_left_ = recovery_ticks_;
@@ -91,24 +99,69 @@ class MonitorStage final : public Stage {
     std::uint64_t dead_after;  // Ticks.
     double sample = 0.0;
     std::uint64_t changed_at = 0;  // The last tick in which its raw value changed.
+    std::uint64_t bad_ticks = 0;   // Its bad ticks less its good ones, from 0 to `lost_after_`.
   };
 
-  Status channel_faults(const double* envelope) const noexcept {
-    bool bad = false;
+  // A live channel differs at once, so this reads about one row however long the block is.
+  void note_changes(const double* rows, std::size_t count) noexcept {
+    const std::size_t width = channels_.size();
+    const double* column_end = rows + (count - 1) * width;
+    const std::uint64_t tick = ticks_ + 1;
+    for (Channel& channel : channels_) {
+      const double* sample = rows++;
+      while (*sample == channel.sample && sample != column_end) {
+        sample += width;
+      }
+      channel.changed_at = *sample == channel.sample ? channel.changed_at : tick;
+      channel.sample = *column_end++;
+    }
+  }
+
+  Status judge_channels(Output& output) noexcept {
+    Status flags = guard_ ? guard_->end_tick(faults_.data(), any_missing_) : status::ok;
     std::uint64_t last_change = 0;
-    for (const Channel& channel : channels_) {
-      if (std::abs(*envelope++) > channel.ceiling ||
-          ticks_ - channel.changed_at >= channel.dead_after) {
-        bad = true;
+    for (std::size_t index = 0; index < channels_.size(); ++index) {
+      const Channel& channel = channels_[index];
+      const bool dead = ticks_ - channel.changed_at >= channel.dead_after;
+      if (dead || std::abs(output.envelope[index]) > channel.ceiling) {
+        flags |= status::bad_channel;
+        if (faults_[index] == ChannelFault::none) {
+          faults_[index] = dead ? ChannelFault::flat : ChannelFault::out_of_range;
+        }
       }
       last_change = std::max(last_change, channel.changed_at);
     }
-    if (ticks_ - last_change >= frozen_after_) {
-      return status::stale_input;
+    if (troubled_ || any_missing_ || flags != status::ok) {
+      flags |= report_faults(output);
     }
-    return bad ? status::bad_channel : status::ok;
+    return ticks_ - last_change >= frozen_after_ ? status::stale_input : flags;
   }
 
+  /// Hands this tick's faults to the Output. Returns `lost_channel` if one has lasted.
+  Status report_faults(Output& output) noexcept {
+    Status flags = status::ok;
+    any_missing_ = troubled_ = false;
+    for (std::size_t index = 0; index < channels_.size(); ++index) {
+      std::uint64_t& bad_ticks = channels_[index].bad_ticks;
+      output.channel_faults[index] = std::exchange(faults_[index], ChannelFault::none);
+      if (output.channel_faults[index] == ChannelFault::none) {
+        bad_ticks -= bad_ticks > 0 ? 1 : 0;
+      } else if (bad_ticks < lost_after_) {
+        ++bad_ticks;
+      } else {
+        flags = status::lost_channel;
+      }
+      troubled_ = troubled_ || bad_ticks > 0;
+    }
+    return flags;
+  }
+
+  double sample_limit_;
+  std::vector<ChannelFault> faults_;  // Of the coming tick.
+  bool any_missing_ = false;
+  bool troubled_ = false;  // A channel has bad ticks to work off.
+  std::uint64_t lost_after_ = 0;
+  std::optional<Guard> guard_;
   std::vector<Channel> channels_;
   std::optional<Familiarity> familiarity_;
   std::uint64_t frozen_after_ = 0;
@@ -119,8 +172,8 @@ class MonitorStage final : public Stage {
 
 }  // namespace
 
-std::unique_ptr<Stage> make_monitor_stage(const Node& section, Layout& layout) {
-  return std::make_unique<MonitorStage>(section, layout);
+std::unique_ptr<Stage> make_monitor_stage(const Node& model, Layout& layout) {
+  return std::make_unique<MonitorStage>(model["monitor"], model["envelope"]["sample_limit"].number(), layout);
 }
 
 }  // namespace myoloop

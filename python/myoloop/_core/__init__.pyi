@@ -3,6 +3,7 @@ from . import force as force
 from . import force_training as force_training
 from . import intent as intent
 from . import io as io
+from . import monitor as monitor
 from . import robot as robot
 from . import signal as signal
 from . import synergy as synergy

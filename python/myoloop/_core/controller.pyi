@@ -27,6 +27,7 @@ class Output:
     torque: _Array
     assistance: _Array
     hand: _Array
+    channel_faults: NDArray[np.uint8]
 
 class Controller:
     rate: float

@@ -14,7 +14,7 @@ from .._core import controller as core
 from .._files import PathLike, atomic_path
 from ..errors import MissingFileError, MyoloopError
 from ..recording import Array, Recording
-from ..signal.envelope import envelope_kernel
+from ..signal.envelope import last_samples
 from ..signal.filter import as_block
 from ..signal.matching import Signals, match_joints
 from ..signal.offline import without_filters, zero_phase_samples
@@ -91,7 +91,7 @@ class Controller(core.Controller):
             if "discriminant" in self._model.get("intent", {}):
                 raise MyoloopError("the 'auto' intent decoder is causal: it has no zero-phase form")
             samples = zero_phase_samples(plan, samples, self.rate)
-            unwatched = {"frozen_after": 0, "dead_after": [0] * len(self.channels)}
+            unwatched = {"frozen_after": 0, "dead_after": [0] * len(self.channels), "guard": None}
             replayer: core.Controller = Controller(
                 self._model
                 | {"envelope": without_filters(plan), "monitor": self._model["monitor"] | unwatched}
@@ -99,9 +99,7 @@ class Controller(core.Controller):
         else:
             replayer = self._take_replayer()
 
-        at_most = int(len(samples) * self.output_rate / self.rate) + 1
-        last_samples = envelope_kernel(plan, self.rate).tick_samples(at_most)
-        time = last_samples[last_samples < len(samples)] / recording.rate
+        time = last_samples(plan, self.rate, len(samples)) / recording.rate
         clock = recording.start + time
         fields = replayer._replay(
             samples,

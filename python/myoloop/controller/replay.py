@@ -1,6 +1,6 @@
 """What a replay of a recording gives, and how its other inputs are brought to the ticks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,7 @@ class Log:
     assistance: Array
     hand: Array
     zero_phase: bool
+    channel_faults: NDArray[np.uint8] = field(default_factory=lambda: np.empty((0, 0), np.uint8))
 
     def __len__(self) -> int:
         return len(self.time)

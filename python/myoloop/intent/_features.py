@@ -75,4 +75,4 @@ def _texture(front: FrontEnd, trial: Trial, section: dict[str, Any], end: int) -
     ticks = front.ticks(trial.emg)
     last_samples = np.rint(ticks.time[:end] * trial.emg.rate).astype(int).tolist()
     valid = ticks.valid[:end].tolist()
-    return _core.intent.texture(front.conform(trial.emg), last_samples, valid, **section)
+    return _core.intent.texture(front.mended(trial.emg), last_samples, valid, **section)

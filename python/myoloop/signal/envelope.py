@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._checks import MAX_CHANNELS, whole_number
@@ -22,7 +22,8 @@ LARGEST_SAMPLE = 1e100
 _SHORTEST_RECOVERY = 0.25  # s
 _LONGEST_RECOVERY = 5.0  # s
 
-# The arguments of the kernel, less rate and channel count: a model file's "envelope" section.
+# A model file's "envelope" section: what mends the samples, and the arguments of the kernel.
+_MENDING = ("bridge", "heartbeats")
 EnvelopePlan = dict[str, Any]
 
 
@@ -46,7 +47,15 @@ def plan_envelope(
 
 
 def envelope_kernel(plan: EnvelopePlan, rate: float) -> _core.signal.Envelope:
-    return _core.signal.Envelope(rate, len(plan["scale"]), **plan)
+    """For samples that have been mended already."""
+    arguments = {name: value for name, value in plan.items() if name not in _MENDING}
+    return _core.signal.Envelope(rate, len(plan["scale"]), **arguments)
+
+
+def last_samples(plan: EnvelopePlan, rate: float, count: int) -> NDArray[np.int64]:
+    """The index of each tick's last sample, among `count` samples."""
+    ends = envelope_kernel(plan, rate).tick_samples(int(count * plan["output_rate"] / rate) + 1)
+    return ends[ends < count]
 
 
 class Envelope:

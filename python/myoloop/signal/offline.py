@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from ..errors import MyoloopError, warn
 from ..recording import Array, Recording
-from .envelope import LARGEST_SAMPLE, EnvelopePlan, envelope_kernel, plan_envelope
+from .envelope import LARGEST_SAMPLE, EnvelopePlan, envelope_kernel
 from .filter import filter_zero_phase
 from .matching import Signals
+from .mending import mended, plan_for
 from .preprocessing import Preprocessing, as_preprocessing
 
 _CONDITIONING_PADDING = 0.5  # s; the notch rings for about that long.
@@ -28,6 +29,7 @@ class Ticks:
 
 def zero_phase_samples(plan: EnvelopePlan, samples: Array, rate: float) -> Array:
     """The unscaled zero-phase envelope at every sample; NaN wherever a sample was bad."""
+    samples = mended(plan, samples, rate)
     usable = np.abs(samples) <= plan["sample_limit"]
     values = np.where(usable, samples, np.nan)
     values = filter_zero_phase(
@@ -40,14 +42,14 @@ def zero_phase_samples(plan: EnvelopePlan, samples: Array, rate: float) -> Array
 
 
 def without_filters(plan: EnvelopePlan) -> EnvelopePlan:
-    return {**plan, "conditioning": [], "rectify": False, "smoothing": []}
+    return {**plan, "conditioning": [], "rectify": False, "smoothing": [], "bridge": None, "heartbeats": None}
 
 
 def compute_ticks(plan: EnvelopePlan, samples: Array, rate: float, *, zero_phase: bool) -> Ticks:
     if zero_phase:
         samples, plan = zero_phase_samples(plan, samples, rate), without_filters(plan)
     kernel = envelope_kernel(plan, rate)
-    values, flags = kernel.process(samples)
+    values, flags = kernel.process(mended(plan, samples, rate))
     return Ticks(kernel.tick_samples(len(values)) / rate, values, flags == 0)
 
 
@@ -111,13 +113,14 @@ def envelopes(
         raise MyoloopError("envelopes() takes a Recording(data, rate); for arrays use Envelope")
     settings, rate = as_preprocessing(preprocessing), recording.rate
     signals = Signals(recording.channels, recording.units, recording.named, rate, recording.source)
-    plan = plan_envelope(settings, rate, len(recording.channels))
-    task, at_rest, at_most = (
-        [
-            compute_ticks(plan, signals.conform(each), rate, zero_phase=settings.zero_phase)
-            for each in ([given] if isinstance(given, Recording) else given)
-        ]
+    kinds = [
+        [signals.conform(each) for each in ([given] if isinstance(given, Recording) else given)]
         for given in (recording, rest, mvc)
+    ]
+    _, plan = plan_for([samples for kind in kinds for samples in kind], settings, rate)
+    task, at_rest, at_most = (
+        [compute_ticks(plan, samples, rate, zero_phase=settings.zero_phase) for samples in kind]
+        for kind in kinds
     )
     plan, method = learn_levels(plan, settings, task=task, rest=at_rest, mvc=at_most)
     ticks = with_levels(task[0], plan)

@@ -11,7 +11,8 @@ from .. import _core
 from .._checks import real_number
 from ..errors import MyoloopError, unknown_name, warn
 from ..recording import Array, Recording
-from .envelope import LARGEST_SAMPLE, EnvelopePlan, plan_envelope
+from .envelope import LARGEST_SAMPLE, EnvelopePlan
+from .mending import mended, plan_for
 from .offline import compute_ticks
 from .preprocessing import LOWEST_RAW_RATE, Preprocessing, as_preprocessing
 
@@ -128,7 +129,7 @@ def detect_onsets(
         samples, live = _live_channels(recording.data[:, columns], recording.rate)
         if not samples.size:
             return np.empty(0)
-        plan = plan_envelope(filters, recording.rate, samples.shape[1])
+        _, plan = plan_for([samples], filters, recording.rate)
         time, envelopes = _envelopes(samples, plan, recording.rate, teager_kaiser)
         envelopes[: round(settings.settling * plan["output_rate"])] = np.nan
         if np.isnan(envelopes).all():
@@ -164,13 +165,13 @@ def _envelopes(
 ) -> tuple[Array, Array]:
     """The ticks' times, and their amplitudes: NaN in and just after a gap."""
     if teager_kaiser:
-        gaps = np.isnan(samples)
+        samples, gaps = mended(plan, samples, rate), np.isnan(samples)
         if plan["conditioning"]:
             samples = _core.signal.Filter(plan["conditioning"], gaps.shape[1]).process(samples)[0]
         # The root keeps `ratio` a ratio of amplitudes.
         samples = np.sqrt(np.abs(_core.intent.teager_kaiser(samples)))
         samples[gaps] = np.nan
-        plan = {**plan, "conditioning": []}
+        plan = {**plan, "conditioning": [], "heartbeats": None}
     ticks = compute_ticks(plan, samples, rate, zero_phase=False)
     return ticks.time, np.where(ticks.valid[:, None], ticks.values, np.nan)
 

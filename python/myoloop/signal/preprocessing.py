@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from .._checks import real_number
 from ..errors import MyoloopError, unknown_name
 from .filter import butterworth, hertz, notch
 
@@ -15,6 +16,14 @@ CONTROL_RATE = 100.0  # Hz
 LOWEST_RAW_RATE = 125.0  # Hz; below it the mains, let alone the EMG, is past Nyquist.
 _AUTO_BAND = (20.0, 400.0)  # Hz
 _HIGHEST_BAND_FRACTION = 0.45  # Of the rate.
+_LONGEST_BRIDGE = 0.2  # s
+
+
+class _AutoNotch(float):
+    """The mains that the data shows. It reads as 50 Hz until there is data to look at."""
+
+
+AUTO_NOTCH = _AutoNotch(50.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +33,7 @@ class Preprocessing:
     Attributes:
         band: (low, high); either may be None. "auto" is 20 Hz to 400 Hz or 0.45 of the rate.
         band_order: Of each edge of the band.
-        notch: The mains frequency.
+        notch: The mains frequency. Unless one is given, it is 50 or 60, as the data shows.
         lowpass: Cut-off of the smoothing after the rectifier.
         output_rate: Ticks a second; by default 100, or the recording's rate if that is lower.
         baseline: Subtract the median of the rest trials, or else the 5th percentile of the tasks.
@@ -33,11 +42,13 @@ class Preprocessing:
             any channel ("common"), or by nothing ("none").
         force_lowpass: Cut-off for the force that a decoder is fitted to.
         zero_phase: Filter forwards and backwards. This uses the future, so it is offline only.
+        remove_heartbeats: From the channels in which they are found.
+        bridge: s. A fit, and its model, fill losses of samples up to this long; 0 for none.
     """
 
     band: Band = "auto"
     band_order: int = 2
-    notch: float | None = 50.0
+    notch: float | None = AUTO_NOTCH
     lowpass: float | None = 4.0
     lowpass_order: int = 2
     output_rate: float | None = None
@@ -45,8 +56,13 @@ class Preprocessing:
     normalise: str = "auto"
     force_lowpass: float | None = None
     zero_phase: bool = False
+    remove_heartbeats: bool = True
+    bridge: float = 0.05
 
     def __post_init__(self) -> None:
+        real_number("bridge (s)", self.bridge, 0, _LONGEST_BRIDGE)
+        if isinstance(self.notch, str) and self.notch == "auto":
+            object.__setattr__(self, "notch", AUTO_NOTCH)
         if self.normalise not in NORMALISATIONS:
             raise unknown_name("normalisation", self.normalise, NORMALISATIONS)
         if self.band is not None and not (isinstance(self.band, str) and self.band == "auto"):

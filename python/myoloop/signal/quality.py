@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..recording import Array, Recording
+from .mains import mains_share
 
 __all__ = ["ChannelQuality", "assess"]
 
@@ -16,12 +17,7 @@ _RANGE_BANDS = 50
 _PILE_SHARE = 0.01  # of the samples in the outermost band
 _PILE_RATIO = 4  # over the next band; a pure tone reaches 2.4
 _DUPLICATE_CORRELATION = 0.9999
-_MAINS_SHARE = 0.5  # of the power above _LOWEST_EMG_HZ
-_MAINS_HZ = (50, 60)
-_MAINS_HALF_WIDTH_HZ = 2.0
-_MAINS_HARMONICS = 5
-_LOWEST_EMG_HZ = 20.0
-_MOST_WINDOWS = 64
+_MAINS_SHARE = 0.5  # of the power in the band of muscle
 _MOST_ROWS = 100_000
 
 
@@ -63,7 +59,7 @@ def _check_channel(column: Array, rate: float) -> dict[str, str]:
         return found | {"flat": "flat"}
     if clipped := _clipped_share(values):
         found["clipped"] = f"clipped ({clipped:.1%} of samples)"
-    share, frequency = _mains_share(column, rate)
+    share, frequency = mains_share(column, rate)
     if share > _MAINS_SHARE:
         found["mains-dominated"] = f"mains-dominated ({share:.0%} of power at {frequency} Hz)"
     return found
@@ -103,36 +99,6 @@ def _share_on_noisy_rails(values: Array) -> float:
 def _is_one_sided(values: Array) -> bool:
     """Whether this is a rectified signal or an envelope, not counts about a mid-scale offset."""
     return bool(np.median(values) < 0.35 * values.max())
-
-
-def _mains_share(column: Array, rate: float) -> tuple[float, int]:
-    """The share of the EMG band's power that stands in mains lines, and their base in Hz."""
-    length = min(len(column), round(rate))
-    if length < 0.25 * rate or rate <= 2 * (min(_MAINS_HZ) + _MAINS_HALF_WIDTH_HZ):
-        return 0.0, 0
-    windows = column[: len(column) // length * length].reshape(-1, length)
-    windows = windows[np.isfinite(windows).all(axis=1)]
-    windows = windows[:: max(1, math.ceil(len(windows) / _MOST_WINDOWS))]
-    if not windows.any():
-        return 0.0, 0
-    windows = windows / np.abs(windows).max()
-    windows -= windows.mean(axis=1, keepdims=True)
-    power = (np.abs(np.fft.rfft(windows * np.hanning(length))) ** 2).sum(axis=0)
-    frequencies = np.fft.rfftfreq(length, 1 / rate)
-    total = power[frequencies >= _LOWEST_EMG_HZ].sum()
-    if total <= 1e-9 * power.sum():
-        return 0.0, 0
-    half_width = max(_MAINS_HALF_WIDTH_HZ, 2 * rate / length)  # Hz: the window's main lobe
-    shares = []
-    for mains in _MAINS_HZ:
-        excess = 0.0
-        for harmonic in range(1, _MAINS_HARMONICS + 1):
-            offset = np.abs(frequencies - harmonic * mains)
-            line, beside = offset <= half_width, (offset > half_width) & (offset <= 3 * half_width)
-            if line.any() and beside.any():
-                excess += max(0.0, (power[line] - np.median(power[beside])).sum())
-        shares.append((float(excess / total), mains))
-    return max(shares)
 
 
 def _duplicates(data: Array, columns: list[int]) -> dict[int, int]:

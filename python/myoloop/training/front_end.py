@@ -8,8 +8,9 @@ import numpy as np
 from ..controller import Controller
 from ..errors import unknown_name, warn
 from ..recording import TRIAL_KINDS, Array, Recording, Trial
-from ..signal.envelope import LARGEST_SAMPLE, EnvelopePlan, plan_envelope
+from ..signal.envelope import LARGEST_SAMPLE, EnvelopePlan
 from ..signal.matching import Signals
+from ..signal.mending import bridge_section, mended, plan_for
 from ..signal.offline import Ticks, compute_ticks, learn_levels, with_levels
 from ..signal.preprocessing import Preprocessing, as_preprocessing
 from .input_checks import check_input_kind, warn_of_bad_channels
@@ -57,6 +58,10 @@ class FrontEnd:
     def conform(self, recording: Recording) -> Array:
         return self.signals.conform(recording)
 
+    def mended(self, recording: Recording) -> Array:
+        """The samples as the Controller's stages will see them."""
+        return mended(self.plan, self.conform(recording), self.rate)
+
     def ticks(self, recording: Recording) -> Ticks:
         """The envelopes that the Controller will compute for this recording."""
         if recording not in self._ticks:
@@ -90,7 +95,8 @@ def fit_front_end(
     if settings.zero_phase:
         warn("fitted on zero-phase envelopes; a live loop is causal and will score lower")
 
-    plan = plan_envelope(settings, first.rate, len(first.channels), raw=input == "raw")
+    settings, plan = plan_for(list(samples.values()), settings, first.rate, raw=input == "raw")
+    plan["bridge"] = bridge_section(settings, first.rate, raw=input == "raw")
     plan["sample_limit"] = _sample_limit([samples[emg] for emg in by_kind["task"] + by_kind["mvc"]])
     unscaled = {
         emg: compute_ticks(plan, values, first.rate, zero_phase=settings.zero_phase)

@@ -53,6 +53,7 @@ class FollowingDrive : public Drive {
     pull_.damping = section["damping"].number(0.0, 1e4);
     const std::vector<double> band = read_dead_band(model, map_, channels);
     per_band_.resize(channels);
+    followed_.resize(channels);
     for (std::size_t entry = 0; entry < map_.size(); ++entry) {
       if (map_[entry] != 0.0) {  // A channel that moves nothing must not open the band.
         per_band_[entry % channels] = 1.0 / std::max(band[entry % channels], 1e-30);
@@ -60,34 +61,47 @@ class FollowingDrive : public Drive {
     }
   }
 
+  void reset() noexcept override { std::fill(followed_.begin(), followed_.end(), 0.0); }
+
+  // While a channel is in doubt, the force that is followed may fall but not grow.
   Goal choose(const Body& /*body*/, Goal /*assisted*/, bool /*hold*/,
-              Output& /*output*/) noexcept override {
+              Output& output) noexcept override {
+    if ((output.status & status::doubtful_signal) == 0 ||
+        squared_bands(output.force) < squared_bands(followed_)) {
+      std::copy(output.force.begin(), output.force.end(), followed_.begin());
+    }
     return kFollow;
   }
 
  protected:
   /// 0 within the dead band, an ellipsoid, and 1 from twice its size. The force keeps its
   /// direction.
-  double share_beyond_rest(const std::vector<double>& force) const noexcept {
-    double squared = 0.0;
-    for (std::size_t channel = 0; channel < force.size(); ++channel) {
-      const double part = force[channel] * per_band_[channel];
-      squared += part * part;
-    }
+  double share_beyond_rest() const noexcept {
+    const double squared = squared_bands(followed_);
     return squared > 1.0 ? std::min(1.0, 2.0 - 2.0 / std::sqrt(squared)) : 0.0;
   }
 
-  double mapped(std::size_t row, const std::vector<double>& force) const noexcept {
+  double mapped(std::size_t row) const noexcept {
     double total = 0.0;
-    for (std::size_t channel = 0; channel < force.size(); ++channel) {
-      total += map_[row * force.size() + channel] * force[channel];
+    for (std::size_t channel = 0; channel < followed_.size(); ++channel) {
+      total += map_[row * followed_.size() + channel] * followed_[channel];
     }
     return total;
   }
 
  private:
+  double squared_bands(const std::vector<double>& force) const noexcept {
+    double squared = 0.0;
+    for (std::size_t channel = 0; channel < force.size(); ++channel) {
+      const double part = force[channel] * per_band_[channel];
+      squared += part * part;
+    }
+    return squared;
+  }
+
   std::vector<double> map_;
   std::vector<double> per_band_;
+  std::vector<double> followed_;
 };
 
 class ForceDrive final : public FollowingDrive {
@@ -96,10 +110,10 @@ class ForceDrive final : public FollowingDrive {
       : FollowingDrive(model, layout, 3),
         max_force_(model["robot"]["drive"]["max_force"].number(1e-9, 1e9)) {}
 
-  Status demand(const Body& body, const Output& output, double /*elapsed*/,
+  Status demand(const Body& body, const Output& /*output*/, double /*elapsed*/,
                 double* torque) noexcept override {
-    const Vector3 force{mapped(0, output.force), mapped(1, output.force), mapped(2, output.force)};
-    const Vector3 wanted = scaled(force, share_beyond_rest(output.force));
+    const Vector3 force{mapped(0), mapped(1), mapped(2)};
+    const Vector3 wanted = scaled(force, share_beyond_rest());
     const Vector3 drag = scaled(body.velocity(), pull_.damping);
     return push_hand(body.state(), difference(wanted, drag), max_force_, torque);
   }
@@ -113,12 +127,12 @@ class MomentDrive final : public FollowingDrive {
   MomentDrive(const Node& model, const Layout& layout)
       : FollowingDrive(model, layout, layout.joints.size()) {}
 
-  Status demand(const Body& body, const Output& output, double /*elapsed*/,
+  Status demand(const Body& body, const Output& /*output*/, double /*elapsed*/,
                 double* torque) noexcept override {
-    const double share = share_beyond_rest(output.force);
+    const double share = share_beyond_rest();
     const Vector3 drag = scaled(body.velocity(), pull_.damping);
     for (std::size_t joint = 0; joint < body.size(); ++joint) {
-      torque[joint] = share * mapped(joint, output.force) - body.state().moment(joint, drag);
+      torque[joint] = share * mapped(joint) - body.state().moment(joint, drag);
     }
     return status::ok;
   }

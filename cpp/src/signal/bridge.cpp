@@ -1,0 +1,97 @@
+#include "signal/bridge.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace myoloop {
+namespace {
+
+// Samples that must come to pay for one that was lost, so the past is never played in a loop.
+constexpr std::size_t kPriceOfLoss = 2;
+// The drift is a mean over this fraction of the lag, about one period of the mains.
+constexpr std::size_t kLagsPerDriftWindow = 3;
+
+bool has_nan(const double* values, std::size_t count) noexcept {
+  double found = 0.0;  // A double, and no early exit, so that the loop is vectorised.
+  for (std::size_t index = 0; index < count; ++index) {
+    found = std::isnan(values[index]) ? 1.0 : found;
+  }
+  return found != 0.0;
+}
+
+}  // namespace
+
+Bridge::Bridge(std::size_t channels, std::size_t longest, std::size_t lag)
+    : most_debt_(kPriceOfLoss * longest),
+      lag_(lag),
+      length_(lag + lag / kLagsPerDriftWindow),
+      channels_(channels),
+      ring_(length_ * channels) {}
+
+void Bridge::reset() noexcept {
+  std::fill(channels_.begin(), channels_.end(), Channel{});
+  next_ = 0;
+  settled_ = filled_ = false;
+}
+
+bool Bridge::take_filled() noexcept { return std::exchange(filled_, false); }
+
+const double* Bridge::process(const double* rows, std::size_t count, double* spare) noexcept {
+  const std::size_t width = channels_.size();
+  if (settled_ && !has_nan(rows, count * width)) {
+    for (std::size_t done = 0; done < count;) {
+      const std::size_t run = std::min(count - done, length_ - next_);
+      std::copy_n(rows + done * width, run * width, &ring_[next_ * width]);
+      done += run;
+      next_ = next_ + run == length_ ? 0 : next_ + run;
+    }
+    return rows;
+  }
+  for (std::size_t place = 0; place < count * width; place += width) {
+    for (std::size_t index = 0; index < width; ++index) {
+      ring_[next_ * width + index] = spare[place + index] = mend(index, rows[place + index]);
+    }
+    next_ = next_ + 1 == length_ ? 0 : next_ + 1;
+  }
+  settled_ = std::all_of(channels_.begin(), channels_.end(), [this](const Channel& channel) {
+    return channel.debt == 0 && channel.known == length_;
+  });
+  return spare;
+}
+
+double Bridge::mend(std::size_t index, double sample) noexcept {
+  Channel& channel = channels_[index];
+  if (!std::isnan(sample)) {
+    channel.debt -= channel.debt > 0 ? 1 : 0;
+    channel.lag = 0;
+  } else if (channel.debt + kPriceOfLoss > most_debt_ || channel.known == 0) {
+    channel.known = 0;
+    return sample;
+  } else {
+    if (channel.lag == 0) {
+      begin_run(index);
+    }
+    channel.debt += kPriceOfLoss;
+    sample = past(index, channel.lag) + channel.drift;
+    filled_ = true;
+  }
+  channel.known = std::min(channel.known + 1, length_);
+  return sample;
+}
+
+void Bridge::begin_run(std::size_t index) noexcept {
+  Channel& channel = channels_[index];
+  channel.lag = std::min(lag_, channel.known);
+  channel.drift = 0.0;
+  const std::size_t window = channel.known == length_ ? length_ - lag_ : 0;
+  for (std::size_t age = 1; age <= window; ++age) {
+    channel.drift += (past(index, age) - past(index, age + lag_)) / static_cast<double>(window);
+  }
+}
+
+double Bridge::past(std::size_t index, std::size_t age) const noexcept {
+  return ring_[(next_ >= age ? next_ - age : next_ + length_ - age) * channels_.size() + index];
+}
+
+}  // namespace myoloop

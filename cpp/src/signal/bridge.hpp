@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace myoloop {
+
+/// Fills short runs of NaN with the channel's own past, which has the right amplitude, spectrum
+/// and relation to the other channels.
+class Bridge {
+ public:
+  /// In samples: the `longest` run that is filled, and how far back the filling comes from.
+  Bridge(std::size_t channels, std::size_t longest, std::size_t lag);
+
+  /// Returns `rows` if they lack nothing, or else `spare` with what could be filled.
+  const double* process(const double* rows, std::size_t count, double* spare) noexcept;
+  /// Whether a sample has been filled since the last call.
+  bool take_filled() noexcept;
+  void reset() noexcept;
+
+ private:
+  struct Channel {
+    std::size_t debt = 0;   // Grows with each lost sample, and is paid off by those that come.
+    std::size_t known = 0;  // Samples in a row that the ring holds.
+    std::size_t lag = 0;    // Of the present run; 0 outside one.
+    double drift = 0.0;     // Of the baseline over that lag.
+  };
+
+  double mend(std::size_t index, double sample) noexcept;
+  void begin_run(std::size_t index) noexcept;
+  double past(std::size_t index, std::size_t age) const noexcept;
+
+  std::size_t most_debt_, lag_, length_;
+  std::vector<Channel> channels_;
+  std::vector<double> ring_;  // The last `length_` rows, as filled.
+  std::size_t next_ = 0;
+  bool settled_ = false;  // Every channel has a full ring and no debt.
+  bool filled_ = false;
+};
+
+}  // namespace myoloop

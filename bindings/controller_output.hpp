@@ -40,7 +40,9 @@ struct Snapshot {
 
   /// The vectors lie one after another behind the struct, and a byte a channel behind them.
   double* values() { return reinterpret_cast<double*>(this + 1); }
-  std::uint8_t* channel_faults() { return reinterpret_cast<std::uint8_t*>(values() + starts.back()); }
+  std::uint8_t* channel_faults() {
+    return reinterpret_cast<std::uint8_t*>(values() + starts.back());
+  }
 };
 
 // Arrays are made only for the fields that are read.
@@ -86,14 +88,15 @@ inline PyTypeObject* snapshot_type() {
       {"onset", T_BOOL, offsetof(Snapshot, onset), READONLY, nullptr},
       {"release", T_BOOL, offsetof(Snapshot, release), READONLY, nullptr},
       {}};
-  static PyGetSetDef vectors[] = {vector_attribute<0>(),
-                                  vector_attribute<1>(),
-                                  vector_attribute<2>(),
-                                  vector_attribute<3>(),
-                                  vector_attribute<4>(),
-                                  vector_attribute<5>(),
- {"channel_faults", &get_channel_faults, nullptr, nullptr, nullptr},
-                                  {}};
+  static PyGetSetDef vectors[] = {
+      vector_attribute<0>(),
+      vector_attribute<1>(),
+      vector_attribute<2>(),
+      vector_attribute<3>(),
+      vector_attribute<4>(),
+      vector_attribute<5>(),
+      {"channel_faults", &get_channel_faults, nullptr, nullptr, nullptr},
+      {}};
   static_assert(std::size(vectors) == kVectors.size() + 2);
   static PyType_Slot slots[] = {{Py_tp_members, scalars},
                                 {Py_tp_getset, vectors},

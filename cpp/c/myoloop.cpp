@@ -20,7 +20,8 @@ struct myoloop_controller {
 namespace {
 
 namespace status = myoloop::status;
-static_assert(MYOLOOP_FAULTS == status::faults && MYOLOOP_UNKNOWN_MOVEMENT == status::unknown_movement);
+static_assert(MYOLOOP_FAULTS == status::faults &&
+              MYOLOOP_CHANGED_MOVEMENT == status::changed_movement);
 
 template <typename Build>
 myoloop_controller* create(const void* source, Build build, char* error,
@@ -139,9 +140,7 @@ size_t myoloop_get(const myoloop_controller* controller, int field, double* valu
     return 0;
   }
   const myoloop::Output& output = controller->controller.output();
-  const auto one = [&](auto value) {
-    return copy_out(std::array{value}, values, capacity);
-  };
+  const auto one = [&](auto value) { return copy_out(std::array{value}, values, capacity); };
   switch (field) {
     case MYOLOOP_RATE:
       return one(controller->controller.layout().rate);

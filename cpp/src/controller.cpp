@@ -56,7 +56,9 @@ bool is_absent_or_sized(Values values, std::size_t size) {
 class Controller::Pipeline {
  public:
   explicit Pipeline(const Node& model)
-      : layout(read_layout(model)), envelope(read_envelope(model["envelope"], layout)), mender_(model["envelope"], layout.channels.size(), layout.rate) {
+      : layout(read_layout(model)),
+        envelope(read_envelope(model["envelope"], layout)),
+        mender_(model["envelope"], layout.channels.size(), layout.rate) {
     clock_ = StepClock(1.0 / layout.output_rate, model["input"]["stale_after"].number(1e-3, 10.0));
     if (!model.has("force") && !model.has("intent")) {
       model.refuse("the model has neither a 'force' nor an 'intent' section");

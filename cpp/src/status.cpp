@@ -6,7 +6,7 @@
 namespace myoloop {
 
 const char* status_text(Status flags) noexcept {
-  static constexpr std::array<std::pair<Status, const char*>, 25> kTexts{{
+  static constexpr std::array<std::pair<Status, const char*>, 26> kTexts{{
       {status::bad_sample, "an EMG sample was NaN, infinite or absurdly large"},
       {status::recovering, "the envelope is settling after bad EMG"},
       {status::stale_input, "no new EMG has arrived"},
@@ -33,6 +33,7 @@ const char* status_text(Status flags) noexcept {
       {status::doubtful_signal, "a channel may not be muscle, and is being judged"},
       {status::lost_channel, "a channel has been bad for long: check its electrode"},
       {status::unknown_movement, "the movement fits none of the labels"},
+      {status::changed_movement, "the EMG has left the decision, which is made afresh"},
   }};
   for (const auto& [flag, text] : kTexts) {
     if ((flags & flag) != 0) {

@@ -39,6 +39,7 @@ enum {
   MYOLOOP_DOUBTFUL_SIGNAL = 1 << 22,
   MYOLOOP_LOST_CHANNEL = 1 << 23,
   MYOLOOP_UNKNOWN_MOVEMENT = 1 << 24,
+  MYOLOOP_CHANGED_MOVEMENT = 1 << 25,
   MYOLOOP_FAULTS = (1 << 7) - 1 /* The flags that take assistance to zero. */
 };
 

@@ -35,6 +35,7 @@ inline constexpr Status bridged = 1U << 21U;           ///< A short loss of samp
 inline constexpr Status doubtful_signal = 1U << 22U;   ///< A channel is being judged.
 inline constexpr Status lost_channel = 1U << 23U;      ///< A channel has been bad for long.
 inline constexpr Status unknown_movement = 1U << 24U;  ///< The movement fits no label.
+inline constexpr Status changed_movement = 1U << 25U;  ///< This release or onset had no rest.
 
 /// The EMG of this tick cannot be trusted.
 inline constexpr Status emg_faults = bad_sample | recovering | stale_input | bad_channel;

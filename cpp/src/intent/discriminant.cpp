@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "intent/decoder.hpp"
+#include "intent/log_envelope.hpp"
 #include "intent/texture.hpp"
 #include "model/sections.hpp"
 
@@ -46,9 +47,7 @@ class Discriminant final : public IntentDecoder {
         means_(whole_groups(mixtures_.classes())) {
     const std::size_t channels = layout.channels.size();
     if (!texture_) {
-      gains_ = section["log_envelope"]["gains"].numbers(channels);
-      offsets_ = section["log_envelope"]["offsets"].numbers(channels);
-      floor_ = section["log_envelope"]["floor"].number(1.0 / kMaxSample);
+      log_envelope_.emplace(section["log_envelope"], channels);
     }
     const std::size_t count = texture_ ? texture_->size() : channels;
     const auto rows = section["projection"].matrix(mixtures_.dimensions(), count);
@@ -95,13 +94,9 @@ class Discriminant final : public IntentDecoder {
   void take_features(const double* envelope) noexcept {
     if (texture_) {
       texture_->end_tick(features_.data());
-      return;
+    } else if (log_envelope_) {
+      log_envelope_->take(envelope, features_.data());
     }
-    for (std::size_t channel = 0; channel < gains_.size(); ++channel) {
-      const double amplitude = envelope[channel] * gains_[channel] + offsets_[channel];
-      features_[channel] = std::clamp(amplitude, 0.0, kMaxSample) + floor_;
-    }
-    logarithms_(features_.data(), gains_.size());
   }
 
   std::optional<Texture> texture_;
@@ -111,10 +106,8 @@ class Discriminant final : public IntentDecoder {
   std::size_t width_;  // The dimensions, padded.
   AlignedDoubles point_, log_likelihoods_, means_, weights_;
   std::vector<double> features_;
-  std::vector<double> gains_, offsets_;  // Of the log envelope, where there is no texture.
-  double floor_ = 1.0;
+  std::optional<LogEnvelope> log_envelope_;  // Where there is no texture.
   double total_weight_ = 0.0;
-  decltype(&baseline::take_logarithms) logarithms_ = MYOLOOP_SELECT_KERNEL(take_logarithms);
   decltype(&baseline::project_features) project_ = MYOLOOP_SELECT_KERNEL(project_features);
   decltype(&baseline::weigh_evidence) weigh_ = MYOLOOP_SELECT_KERNEL(weigh_evidence);
 };

@@ -1,8 +1,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <optional>
 
 #include "intent/decoder.hpp"
+#include "intent/patterns.hpp"
 #include "myoloop/signal/onset.hpp"
 #include "pipeline_stage.hpp"
 
@@ -10,6 +12,11 @@ namespace myoloop {
 namespace {
 
 constexpr std::size_t kMaxAccumulationTicks = 100000;
+// After a parting, a level that stays above this share of its recent mean is a new movement, and
+// not the old one dying away.
+constexpr double kSustained = 0.85;
+constexpr double kRecentTime = 0.2;     // s.
+constexpr double kSustainedTime = 0.1;  // s.
 
 OnsetDetector read_detector(const Node& section, double rate) {
   OnsetSettings settings;
@@ -49,7 +56,12 @@ class IntentStage final : public Stage {
         decoder_(section.has("discriminant")
                      ? make_discriminant(section["discriminant"], layout, ticks_)
                      : make_syn_id(section["syn_id"], layout)),
-        probabilities_(layout.labels.size()) {
+        probabilities_(layout.labels.size()),
+        recent_share_(1.0 / (1.0 + kRecentTime * layout.output_rate)),
+        sustained_ticks_(static_cast<std::size_t>(std::ceil(kSustainedTime * layout.output_rate))) {
+    if (section.has("patterns")) {
+      patterns_.emplace(section["patterns"], layout);
+    }
     withdraw();
   }
 
@@ -62,9 +74,7 @@ class IntentStage final : public Stage {
 
   bool wants_rows() const noexcept override { return decoder_->wants_rows(); }
 
-  void consume(const Rows& rows) noexcept override {
-    decoder_->consume(rows.mended, rows.count);
-  }
+  void consume(const Rows& rows) noexcept override { decoder_->consume(rows.mended, rows.count); }
 
   void update(const Input& /*input*/, Output& output) noexcept override {
     double level = offset_;
@@ -86,26 +96,64 @@ class IntentStage final : public Stage {
 
  private:
   void decode(double level, Output& output) noexcept {
-    if (detector_.update(level) == OnsetEvent::onset) {
+    const bool afresh = detector_.update(level) == OnsetEvent::onset;
+    if (afresh || has_moved_on(level)) {
       output.onset = true;
       output.release = moving_;  // The movement before was still waiting out its time.
+      output.status |= afresh ? status::ok : status::changed_movement;
       moving_ = true;
+      parted_ = false;
       tick_ = 0;
     }
-    if (tick_ < ticks_ && detector_.active()) {
+    const bool gathering = tick_ < ticks_;
+    if (gathering && detector_.active()) {
       accumulate(level, output);
+    } else {
+      decoder_->pass();
+      // A ballistic burst ends before the movement does, so its decision stands for the whole
+      // accumulation time.
+      tick_ += gathering ? 1 : 0;
+      if (!gathering && moving_ && !detector_.active()) {
+        release(output);
+      }
+    }
+    if (patterns_ && decision_ >= 0) {
+      check(*patterns_, level, gathering, output);
+    }
+  }
+
+  void check(Patterns& patterns, double level, bool gathering, Output& output) noexcept {
+    if (detector_.active()) {
+      patterns.follow(output.envelope.data(), level, output.onset);
+      recent_level_ += (level - recent_level_) * (output.onset ? 1.0 : recent_share_);
+    }
+    if (gathering) {
+      patterns.freeze();
+    } else if (patterns.has_parted_from(static_cast<std::size_t>(decision_))) {
+      release(output);
+      output.status |= status::changed_movement;
+      parted_ = true;
+      ticks_sustained_ = 0;
       return;
     }
-    decoder_->pass();
-    // A ballistic burst ends before the movement does, so its decision stands for the whole
-    // accumulation time.
-    if (tick_ < ticks_) {
-      ++tick_;
-    } else if (moving_ && !detector_.active()) {
-      output.release = true;
-      moving_ = false;
-      withdraw();
+    output.status |= patterns.is_unknown() ? status::unknown_movement : status::ok;
+  }
+
+  bool has_moved_on(double level) noexcept {
+    parted_ = parted_ && detector_.active();
+    if (!parted_) {
+      return false;
     }
+    recent_level_ += (level - recent_level_) * recent_share_;
+    const bool sustained = level > std::max(kSustained * recent_level_, detector_.threshold());
+    ticks_sustained_ = sustained ? ticks_sustained_ + 1 : 0;
+    return ticks_sustained_ >= sustained_ticks_;
+  }
+
+  void release(Output& output) noexcept {
+    output.release = true;
+    moving_ = false;
+    withdraw();
   }
 
   void accumulate(double level, Output& output) noexcept {
@@ -122,6 +170,7 @@ class IntentStage final : public Stage {
   void withdraw() noexcept {
     tick_ = ticks_;
     decision_ = -1;
+    parted_ = false;
     const double share = 1.0 / static_cast<double>(probabilities_.size());
     std::fill(probabilities_.begin(), probabilities_.end(), share);
   }
@@ -135,6 +184,13 @@ class IntentStage final : public Stage {
   std::size_t tick_ = 0;               // Since the onset; `ticks_` unless accumulating.
   int decision_ = -1;
   bool moving_ = false;  // An onset has been reported, and its release has not.
+
+  std::optional<Patterns> patterns_;
+  double recent_share_;
+  std::size_t sustained_ticks_;
+  bool parted_ = false;  // The EMG left the last decision without coming to rest.
+  double recent_level_ = 0.0;
+  std::size_t ticks_sustained_ = 0;
 };
 
 }  // namespace

@@ -32,7 +32,7 @@ class Guard {
         doubt_ticks_(section["doubt_ticks"].count(1, kMostTicks)),
         clear_ticks_(section["clear_ticks"].count(1, kMostTicks)),
         channels_(channels),
- filling_(doubt_ticks_) {}
+        filling_(doubt_ticks_) {}
 
   void reset() noexcept {
     signs_.reset();
@@ -65,7 +65,8 @@ class Guard {
       signs_.set_keen(index, channel.ticks_left > 0);
       faults[index] = channel.fault;
       if (channel.ticks_left > 0) {
-        flags |= channel.fault == ChannelFault::none ? status::doubtful_signal : status::bad_channel;
+        flags |=
+            channel.fault == ChannelFault::none ? status::doubtful_signal : status::bad_channel;
       }
     }
     busy_ = flags != status::ok;
@@ -77,8 +78,9 @@ class Guard {
  private:
   static constexpr std::size_t kMostTicks = 10000000;
   static constexpr std::array<ChannelFault, kSurge> kCauses{
-      ChannelFault::flat, ChannelFault::out_of_range, ChannelFault::spikes, ChannelFault::slow_waves,
-      ChannelFault::hum,  ChannelFault::hum,          ChannelFault::hum,    ChannelFault::noise};
+      ChannelFault::flat,       ChannelFault::out_of_range, ChannelFault::spikes,
+      ChannelFault::slow_waves, ChannelFault::hum,          ChannelFault::hum,
+      ChannelFault::hum,        ChannelFault::noise};
 
   struct Channel {
     std::size_t ticks_left = 0;  // Of the fault, or else of the doubt.
@@ -102,7 +104,7 @@ class Guard {
   std::size_t doubt_ticks_, clear_ticks_;
   std::vector<Channel> channels_;
   std::size_t filling_;  // Ticks until the window holds enough to judge by.
-  bool busy_ = false;  // A channel is in doubt or at fault.
+  bool busy_ = false;    // A channel is in doubt or at fault.
 };
 
 }  // namespace myoloop

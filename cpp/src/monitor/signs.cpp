@@ -49,14 +49,16 @@ Signs::Signs(const Node& section, std::size_t channels) : started_(channels) {
            width,
            stride,
            first_lag,
- lags,
+           lags,
            {high[0] / static_cast<double>(stride), high[4], high[5]},
            {notch[0], notch[1], notch[2], notch[4], notch[5]},
            section["decay"].number(0.0, 1.0 - 1e-9),
            state_.data(),
-           past_.data(), echoes_.data(),
+           past_.data(),
+           echoes_.data(),
            measures_.data(),
-           bounds_.data(), keenness_.data(),
+           bounds_.data(),
+           keenness_.data(),
            0,
            0,
            0.0,
@@ -115,8 +117,9 @@ void Signs::consume(const double* raw, const double* rows, std::size_t count) no
 bool Signs::end_tick() noexcept {
   view_.samples = view_.samples * view_.decay + static_cast<double>(new_samples_);
   view_.earlier_groups = view_.groups * view_.decay;
-  view_.groups = view_.earlier_groups + static_cast<double>(first_phase_ + new_samples_ - view_.phase) /
-                                            static_cast<double>(view_.stride);
+  view_.groups =
+      view_.earlier_groups + static_cast<double>(first_phase_ + new_samples_ - view_.phase) /
+                                 static_cast<double>(view_.stride);
   new_samples_ = 0;
   first_phase_ = view_.phase;
   return measure_(view_);
@@ -125,7 +128,8 @@ bool Signs::end_tick() noexcept {
 std::size_t Signs::first_shown(std::size_t channel) const noexcept {
   std::size_t sign = 0;
   for (const double* bounds = view_.bounds + channel; sign < kSigns; bounds += 2 * view_.width) {
-    if (size(sign, channel) * view_.keenness[channel] > bounds[0] && score(sign, channel) < bounds[view_.width]) {
+    if (size(sign, channel) * view_.keenness[channel] > bounds[0] &&
+        score(sign, channel) < bounds[view_.width]) {
       break;
     }
     ++sign;

@@ -52,7 +52,8 @@ std::size_t add_steps(const SignsView& view, Lanes at, const double* raw, const 
   return groups;
 }
 
-void filter_groups(const SignsView& view, Lanes at, double* present, Vec* values, std::size_t count) {
+void filter_groups(const SignsView& view, Lanes at, double* present, Vec* values,
+                   std::size_t count) {
   Vec high[2] = {at[kDelays], at[kDelays + 1]}, notch[2] = {at[kDelays + 2], at[kDelays + 3]};
   Vec power = at[kPower];
   for (std::size_t index = 0; index < count; ++index) {
@@ -159,7 +160,8 @@ void add_to_signs(SignsView& view, const double* raw, const double* rows, std::s
     }
     view.phase = view.phase + run - groups * view.stride;
     view.next += groups;
-    if (const std::size_t kept = view.first_lag + view.lags; view.next > kept + kSpareRows - kGroupsAtOnce) {
+    if (const std::size_t kept = view.first_lag + view.lags;
+        view.next > kept + kSpareRows - kGroupsAtOnce) {
       __builtin_memmove(view.past, view.past + (view.next - kept) * view.width,
                         kept * view.width * sizeof(double));
       view.next = kept;
@@ -183,7 +185,8 @@ bool measure_signs(SignsView& view) {
       const std::size_t place = 2 * sign * at.width;
       store(measures + place, size);
       store(measures + place + at.width, score);
-      shown |= size * keenness > load(bounds + place) ? score < load(bounds + place + at.width) : Mask{};
+      shown |=
+          size * keenness > load(bounds + place) ? score < load(bounds + place + at.width) : Mask{};
     };
     const Vec steps = at[kSteps] * per_sample;
     const Vec roughness = at[kSquaredSteps] * per_sample + kTrickle, smoothness = 1.0 / roughness;
@@ -200,7 +203,8 @@ bool measure_signs(SignsView& view) {
     put(kSlowness, power, 1.0 - 0.5 * slope);
     put(kTone, power, tone);
     put(kChord, power, chord);
-    put(kEcho, hum_and_all, best_echo(view.echoes + first, view.lags, at.width, decay) / (at[kPower] + kTrickle));
+    put(kEcho, hum_and_all,
+        best_echo(view.echoes + first, view.lags, at.width, decay) / (at[kPower] + kTrickle));
     put(kHiss, roughness, hum_and_all * smoothness);
     put(kSurge, new_power, at[kEarlierPower] * per_earlier_group / new_power);
 

@@ -50,21 +50,21 @@ inline constexpr std::size_t kSpareRows = 4 * kGroupsAtOnce;
 
 struct SignsView {
   std::size_t channels;
-  std::size_t width;   // `channels`, padded to the widest vector.
-  std::size_t stride;  // Samples in a group.
+  std::size_t width;            // `channels`, padded to the widest vector.
+  std::size_t stride;           // Samples in a group.
   std::size_t first_lag, lags;  // In groups, of the echoes that are looked for.
-  double highpass[3];  // b0 over the stride, a1, a2; its zeros are at 0 Hz.
-  double notch[5];     // b0, b1, b2, a1, a2.
-  double decay;        // Of the sums, each tick.
+  double highpass[3];           // b0 over the stride, a1, a2; its zeros are at 0 Hz.
+  double notch[5];              // b0, b1, b2, a1, a2.
+  double decay;                 // Of the sums, each tick.
   double* state;
-  double* past;    // Rows of samples at the reduced rate, ahead of the notch.
-  double* echoes;  // For each lag, a row of fading sums of squared differences.
-  double* measures;       // For each sign, a row of sizes and a row of scores.
-  const double* bounds;   // Likewise. A sign shows in a size above its bound with a score below.
-  double* keenness;       // Per channel: multiplies the sizes ahead of that comparison.
-  std::size_t phase;      // Samples in the present group.
-  std::size_t next;       // The row of `past` that is written next.
-  double samples, groups; // Fading counts, which turn the sums into means.
+  double* past;            // Rows of samples at the reduced rate, ahead of the notch.
+  double* echoes;          // For each lag, a row of fading sums of squared differences.
+  double* measures;        // For each sign, a row of sizes and a row of scores.
+  const double* bounds;    // Likewise. A sign shows in a size above its bound with a score below.
+  double* keenness;        // Per channel: multiplies the sizes ahead of that comparison.
+  std::size_t phase;       // Samples in the present group.
+  std::size_t next;        // The row of `past` that is written next.
+  double samples, groups;  // Fading counts, which turn the sums into means.
   double earlier_groups;
 };
 

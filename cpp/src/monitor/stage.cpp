@@ -20,7 +20,7 @@ constexpr double kLongestTime = 3600.0;  // s
 class MonitorStage final : public Stage {
  public:
   MonitorStage(const Node& section, double sample_limit, const Layout& layout)
- : sample_limit_(sample_limit), faults_(layout.channels.size()) {
+      : sample_limit_(sample_limit), faults_(layout.channels.size()) {
     const auto ticks = [&](const Node& seconds) {
       const double exact = seconds.number(0.0, kLongestTime) * layout.output_rate;
       return static_cast<std::uint64_t>(std::ceil(exact));
@@ -173,7 +173,8 @@ class MonitorStage final : public Stage {
 }  // namespace
 
 std::unique_ptr<Stage> make_monitor_stage(const Node& model, Layout& layout) {
-  return std::make_unique<MonitorStage>(model["monitor"], model["envelope"]["sample_limit"].number(), layout);
+  return std::make_unique<MonitorStage>(model["monitor"],
+                                        model["envelope"]["sample_limit"].number(), layout);
 }
 
 }  // namespace myoloop

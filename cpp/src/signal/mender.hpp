@@ -19,7 +19,9 @@ class Mender {
 
   /// From the model's "envelope" section.
   Mender(const Node& section, std::size_t channels, double rate)
-      : channels_(channels), limit_(section["sample_limit"].number()), spare_(kMostRows * channels) {
+      : channels_(channels),
+        limit_(section["sample_limit"].number()),
+        spare_(kMostRows * channels) {
     if (section.has("bridge")) {
       const Node bridge = section["bridge"];
       bridge_.emplace(channels, bridge["longest"].count(1, kMostRingValues),

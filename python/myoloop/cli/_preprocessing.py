@@ -23,10 +23,16 @@ class CausalOptions:
     input: Annotated[str | None, _option(_INPUT, "raw|envelope")] = None
     preset: Annotated[str | None, _option(f"One of {', '.join(PRESETS)}.", "NAME")] = None
     band: Annotated[str | None, _option("Pass band in Hz: 20-400, 20- or none.", "LOW-HIGH")] = None
-    notch: Annotated[str | None, _option("Mains in Hz.", "50|60|none")] = None
+    notch: Annotated[
+        str | None, _option("Mains in Hz; by default from the data.", "50|60|none")
+    ] = None
     lowpass: Annotated[float | None, _option("Cut-off of the envelope.", "HZ")] = None
     output_rate: Annotated[float | None, _option("Ticks a second (default 100).", "HZ")] = None
     normalise: Annotated[str | None, _option(f"One of {', '.join(NORMALISATIONS)}.", "TO")] = None
+    keep_heartbeats: Annotated[
+        bool, _option("Do not remove heartbeats that are found.", None, "--keep-heartbeats")
+    ] = False
+    bridge: Annotated[float | None, _option("Longest loss to fill (default 0.05).", "S")] = None
 
     def settings(self, default: str = "default") -> Preprocessing | None:
         """The preset with the options given; None if none was, which leaves it to the fit."""
@@ -35,8 +41,10 @@ class CausalOptions:
             for name, value in vars(self).items()
             if value is not None and value is not False and name not in ("input", "preset")
         }
-        if self.notch is not None:
-            changes["notch"] = _frequency("--notch", self.notch)
+        if changes.pop("keep_heartbeats", False):
+            changes["remove_heartbeats"] = False
+        if self.notch not in (None, "auto"):
+            changes["notch"] = _frequency("--notch", str(self.notch))
         if self.band is not None:
             low, _, high = self.band.partition("-")
             changes["band"] = (_frequency("--band", low), _frequency("--band", high))

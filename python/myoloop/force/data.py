@@ -11,6 +11,7 @@ from ..recording import Array, Recording, Trial
 from ..signal.envelope import LARGEST_SAMPLE
 from ..signal.filter import Filter, butterworth, filter_zero_phase
 from ..signal.matching import Signals
+from ..signal.quality import glitches
 from ..training.folds import trial_groups
 from ..training.front_end import FrontEnd
 
@@ -130,6 +131,7 @@ def force_data(
     signals = signals or force_signals(forces[0])
     parts = [align(trial, front, signals) for trial in measured]
     _report_losses(measured, parts)
+    _report_glitches(forces, signals)
 
     used = [(trial, part) for trial, part in zip(measured, parts, strict=True) if len(part.time)]
     held_out_by, numbers = trial_groups([trial for trial, _ in used])
@@ -145,6 +147,19 @@ def force_data(
         np.concatenate([part.kept for part in parts]),
         sum(part.in_gaps for part in parts),
     )
+
+
+def _report_glitches(forces: Sequence[Recording], signals: Signals) -> None:
+    joined = np.concatenate([signals.conform(force) for force in forces])
+    for name, column in zip(signals.channels, joined.T, strict=True):
+        if (wild := glitches(column)).any():
+            first = np.searchsorted(
+                np.cumsum([len(f.data) for f in forces]), wild.argmax(), "right"
+            )
+            warn(
+                f"{forces[int(first)].source}: {100 * wild.mean():.2g}% of {name} is far out of range, "
+                f"up to {np.abs(column[wild]).max():.3g}, and will spoil the fit: make those NaN"
+            )
 
 
 def _report_losses(trials: Sequence[Trial], parts: Sequence[Aligned]) -> None:

@@ -9,6 +9,7 @@ from ..controller import Controller
 from ..errors import MyoloopError, warn
 from ..recording import Recording, Trial
 from ..training.front_end import FrontEnd
+from ..training.guard import widened_guard
 from ..training.input_checks import warn_of_bad_channels
 from ..training.monitor import monitor_section
 from ._moments import least_squares
@@ -52,7 +53,7 @@ def recalibrate_force(controller: Controller, trials: list[Trial]) -> Controller
             before.features(np.array([seen["envelope_peaks"]]))[0, : len(front.channels)]
         )
         after, gains = match_channels(before, features, data.force, peaks, front.output_rate)
-        corrected, monitor = False, monitor_section(front, trials)
+        corrected, monitor = False, model["monitor"] | monitor_section(front, trials)
         # One repetition need not reach the efforts that the first training did.
         monitor["ceiling"] = np.maximum(monitor["ceiling"], model["monitor"]["ceiling"])
         if covers(data.force, np.array(seen["forces"])):
@@ -78,6 +79,8 @@ def recalibrate_force(controller: Controller, trials: list[Trial]) -> Controller
         offset = np.mean(data.force - before.force(features), axis=0)
         after = replace(before, intercept=before.intercept + offset)
 
+    if guard := model["monitor"].get("guard"):
+        model["monitor"]["guard"] = widened_guard(guard, front, trials)
     for name, network in (("rmse_before", before), ("rmse_after", after)):
         report[name] = rmse(data.force, network.force(features))
     info = {name: value for name, value in info.items() if name not in _OUTDATED}

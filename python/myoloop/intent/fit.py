@@ -24,6 +24,7 @@ from ._movements import (
     task_labels,
 )
 from ._onset_calibration import calibrate
+from ._patterns import patterns_section
 from .decoders import DECODERS, decoder_for, options_of
 from .held_out import held_out_score
 
@@ -37,6 +38,8 @@ def fit_intent(
     input: str = "raw",
     preprocessing: Preprocessing | str | None = None,
     accumulation_time: float = 0.6,
+    rejection: float = 0.1,
+    frozen: bool = False,
     onset_ratio: float | None = None,
     onset_gain: float | None = None,
     rank: int | None = None,
@@ -53,7 +56,11 @@ def fit_intent(
         method: "auto" tunes a discriminant by cross-validation on these trials, and calibrates
             its probabilities. "syn-id" is the method of Penna et al. (2024).
         input: "raw" EMG, or "envelope".
-        accumulation_time: s from the onset until the decision is frozen.
+        accumulation_time: s from the onset until the decision is settled.
+        rejection: The share of trained movements, up to 0.5, that may be refused as fitting no
+            label. More refuses more of the untrained ones; 0 refuses none.
+        frozen: Let a settled decision stand until rest, as Penna et al. do. By default it is
+            dropped and made afresh if the EMG leaves it.
         onset_ratio: The onset threshold as a multiple of the rest level; calibrated by default.
         onset_gain: The standard deviations that arm the detector; calibrated by default.
         rank: Synergies of "syn-id": 4, or as many as there are channels.
@@ -72,6 +79,7 @@ def fit_intent(
             f'{unknown[0]} is not among the options of the method "{method}"{"".join(owners)}'
         )
     accumulation_time = real_number("accumulation_time (s)", accumulation_time, 0.01, 10)
+    rejection = real_number("rejection", rejection, 0, 0.5)
     if onset_ratio is not None:
         onset_ratio = real_number("onset_ratio", onset_ratio, 1, 1000)
     if onset_gain is not None:
@@ -98,6 +106,7 @@ def fit_intent(
 
     decoding, info = decoder.fit(front, movements, ticks, seed, **options)
     info["settings"] |= {"accumulation_time": accumulation_time, "seed": seed}
+    info["settings"] |= {"rejection": rejection, "frozen": bool(frozen)}
     patterns = label_patterns(front, trials, efforts, ticks)
     info["patterns"] = {label: values.tolist() for label, values in patterns.items()}
     info |= {"movements": len(movements), "no_onset": missed}
@@ -108,6 +117,8 @@ def fit_intent(
             input=input,
             preprocessing=preprocessing,
             accumulation_time=accumulation_time,
+            rejection=rejection,
+            frozen=frozen,
             onset_ratio=onset_ratio,
             onset_gain=onset_gain,
             seed=seed,
@@ -115,4 +126,5 @@ def fit_intent(
         )
         info["held_out"] = held_out_score(trials, refit, accumulation_time)
     section = {"labels": labels, "level": level, "onset": asdict(onset), "ticks": ticks, **decoding}
+    section["patterns"] = patterns_section(front, movements, ticks, rejection, frozen)
     return assemble(front, trials, info={"method": method, **info}, intent=section)

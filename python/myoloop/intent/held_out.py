@@ -45,6 +45,7 @@ def held_out_score(
         "chance_level": chance_level(min(len(each.labels) for each in scores), sum(counts)),
         "missed_onsets": sum(each.missed_onsets for each in scores),
         "false_onsets": sum(each.false_onsets for each in scores),
+        "refused": mean(lambda each: each.refused(at)),
         "gate_passed": passed,
         "gate_accuracy": (right or 0.0) / passed if passed else None,
     }

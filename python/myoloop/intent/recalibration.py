@@ -1,5 +1,6 @@
 """Updating an intent decoder after the electrodes have moved."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
@@ -12,9 +13,11 @@ from ..recording import Array, Trial
 from ..signal.onsets import OnsetSettings
 from ..synergy import nnls
 from ..training.front_end import FrontEnd
+from ..training.guard import widened_guard
 from ._features import features_of, training_ticks
 from ._movements import Movement, find_efforts, find_movements, label_patterns, no_onset_error
 from ._onset_calibration import adjust
+from ._patterns import move_patterns
 from .scoring import label_index
 
 _OLD_REPETITIONS = 1.0  # What the old model is worth against new repetitions of a label.
@@ -44,7 +47,12 @@ def recalibrate_intent(controller: Controller, trials: Sequence[Trial]) -> Contr
     movements, missed = find_movements(trials, efforts, section["labels"], onset, ticks)
     if tasks and not movements:
         raise no_onset_error("any trial", onset)
-    updated = _move_centres(section, front, movements)
+    updated = _shares(movements, len(section["labels"]))
+    _move_centres(section, front, movements, updated)
+    if movements and section.get("patterns"):
+        move_patterns(section["patterns"], front, movements, ticks, updated)
+    if guard := model["monitor"].get("guard"):
+        model["monitor"]["guard"] = widened_guard(guard, front, trials)
     if not tasks:
         warn("there is nothing but rest, so only the onset threshold was checked")
     elif absent := [name for k, name in enumerate(section["labels"]) if k not in updated]:
@@ -92,23 +100,28 @@ def _with_gains(model: dict[str, Any], front: FrontEnd, gains: Array) -> FrontEn
     return replace(front, plan=plan)
 
 
-def _move_centres(
-    section: dict[str, Any], front: FrontEnd, movements: Sequence[Movement]
-) -> list[int]:
-    """Move each label's Gaussians part of the way to its new movements. Returns those labels."""
-    mixtures = (section.get("discriminant") or section["syn_id"])["mixtures"]
-    labels = sorted({movement.label for movement in movements})
+def _shares(movements: Sequence[Movement], labels: int) -> dict[int, float]:
+    """By label: how much of the way to its new movements it is moved."""
+    counts = Counter(sorted(movement.label for movement in movements))
     # Moving only some labels would draw the other labels' new movements to them.
-    coverage = len(labels) / len(mixtures)
-    for label in labels:
+    coverage = len(counts) / labels
+    return {k: coverage**2 * count / (count + _OLD_REPETITIONS) for k, count in counts.items()}
+
+
+def _move_centres(
+    section: dict[str, Any],
+    front: FrontEnd,
+    movements: Sequence[Movement],
+    shares: dict[int, float],
+) -> None:
+    mixtures = (section.get("discriminant") or section["syn_id"])["mixtures"]
+    for label, share in shares.items():
         points = [_points(section, front, m).mean(axis=0) for m in movements if m.label == label]
         means = np.array([component["mean"] for component in mixtures[label]])
         centre = np.average(means, axis=0, weights=[each["weight"] for each in mixtures[label]])
-        share = coverage**2 * len(points) / (len(points) + _OLD_REPETITIONS)
         means += share * (np.mean(points, axis=0) - centre)
         for component, mean in zip(mixtures[label], means, strict=True):
             component["mean"] = mean.tolist()
-    return labels
 
 
 def _points(section: dict[str, Any], front: FrontEnd, movement: Movement) -> Array:

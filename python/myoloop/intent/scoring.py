@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import real_number
-from ..controller import Controller
+from ..controller import Controller, Status
 from ..errors import MyoloopError, unknown_name
 from ..recording import Array, Recording, Trial
 from ..signal.envelope import plan_envelope
@@ -66,6 +66,7 @@ class Scores:
         false_onsets: In task trials, ahead of the movement's own.
         rest_onsets: In rest trials.
         rest_duration: s, of the rest trials.
+        unknown: (trials, times), whether the movement was refused as fitting no label.
     """
 
     labels: list[str]
@@ -76,6 +77,7 @@ class Scores:
     false_onsets: int
     rest_onsets: int
     rest_duration: float
+    unknown: NDArray[np.bool_] = field(default_factory=lambda: np.empty((0, len(TIMES)), bool))
 
     @property
     def times(self) -> Array:
@@ -129,6 +131,10 @@ class Scores:
         passed = (self.confidence[:, column] >= threshold) & (decisions >= 0)
         return float(self._mean(passed)), float(self._mean((decisions == self.truth)[passed]))
 
+    def refused(self, at: float = 0.6) -> float:
+        """The share of trials that is refused as fitting no label. `accuracy` overlooks that."""
+        return float(self._mean(self.unknown[:, _column(at)]))
+
     def __add__(self, other: "Scores") -> "Scores":
         if other.labels != self.labels:
             raise MyoloopError("only the scores of models with the same labels can be added")
@@ -163,6 +169,7 @@ def score(controller: Controller, trials: Iterable[Trial]) -> Scores:
     truth = np.array([label_index(trial, controller.labels) for trial in tasks], dtype=int)
     decisions = np.full((len(tasks), len(TIMES)), -1)
     confidence = np.zeros(decisions.shape)
+    unknown = np.zeros(decisions.shape, dtype=bool)
     delays = np.full(len(tasks), np.nan)
     false_onsets = 0
     for row, trial in enumerate(tasks):
@@ -177,6 +184,7 @@ def score(controller: Controller, trials: Iterable[Trial]) -> Scores:
         ticks = np.searchsorted(log.time, start + TIMES + 1e-9) - 1
         decisions[row] = np.where(ticks >= 0, log.decision[ticks], -1)
         confidence[row] = np.where(decisions[row] >= 0, log.probabilities[ticks].max(axis=1), 0)
+        unknown[row] = (decisions[row] >= 0) & (log.status[ticks] & Status.UNKNOWN_MOVEMENT > 0)
         onsets = log.time[log.onset] - start
         matches = onsets[(onsets >= _MATCH[0]) & (onsets <= _MATCH[1])]
         if len(matches):
@@ -185,7 +193,15 @@ def score(controller: Controller, trials: Iterable[Trial]) -> Scores:
     rest_onsets = sum(int(controller.run(rest).onset.sum()) for rest in rests)
     duration = sum(rest.duration for rest in rests)
     return Scores(
-        controller.labels, truth, decisions, confidence, delays, false_onsets, rest_onsets, duration
+        controller.labels,
+        truth,
+        decisions,
+        confidence,
+        delays,
+        false_onsets,
+        rest_onsets,
+        duration,
+        unknown,
     )
 
 

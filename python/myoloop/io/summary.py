@@ -1,7 +1,7 @@
 """What a file holds, channel by channel, each at its own rate."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from .._files import PathLike
 from ..recording import Recording
@@ -43,6 +43,7 @@ class Summary:
                 "duration": channel.recording.duration,
                 "problems": list(channel.quality.problems),
                 "verdict": channel.quality.verdict,
+                "stretches": list(map(asdict, channel.quality.stretches)),
             }
             for channel in self.channels
         ]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..controller import Controller, Output, Status
+from ..controller import ChannelFault, Controller, Output, Status
 from ..recording import Array
 from .matching import Match
 from .report import Report
@@ -16,6 +16,7 @@ from .tick import Tick, withheld
 
 _LONGEST_FILL = 1.0  # s of a gap that the controller is shown; more would change nothing in it.
 _NO_ASSISTANCE = 1e-9  # N m or N
+_OF_THE_EMG = Status.EMG_FAULTS | Status.BRIDGED | Status.DOUBTFUL_SIGNAL | Status.LOST_CHANNEL
 
 
 @dataclass(frozen=True)
@@ -71,17 +72,14 @@ class Stepper:
             report.lost += piece.gap + piece.shortfall + absent
             fill = self._missing[: piece.gap]
             self._unfilled += (piece.gap - len(fill)) / self._rate
-            for out, _ in self._steps(fill, inputs):
-                ticks.append(self._count(self._tick("waiting", out), out.ticks))
+            for out, samples_after in self._steps(fill, inputs):
+                if out.status & Status.EMG_FAULTS:
+                    ticks.append(self._count(self._tick("waiting", out), out.ticks))
+                else:  # The controller has bridged the gap so far.
+                    after = samples_after + piece.gap - len(fill) + len(piece.samples)
+                    ticks.append(self._decoded(out, piece, after))
             for out, samples_after in self._steps(self._match(piece.samples), inputs):
-                # Stamps a little ahead of this computer's clock must not give a negative latency.
-                sampled = min(piece.time - samples_after / self._rate, piece.arrival)
-                tick = self._tick("fresh", out, sampled)
-                late = tick.clock - sampled > self._max_age
-                report.late += late
-                report.missed_deadlines += late or tick.clock - piece.arrival > self._period
-                report._add_latency(tick.clock - sampled)
-                ticks.append(self._count(replace(tick, kind="late") if late else tick, 1))
+                ticks.append(self._decoded(out, piece, samples_after))
         self._behind = self._clock() - pieces[-1].time > self._max_age
         return ticks
 
@@ -112,10 +110,20 @@ class Stepper:
         # In transparent mode the walls go too, once the brake has let go.
         out = self._step(block, replace(inputs, force=None, veto=True, transparent=True))
         tick = self._tick("closing", out)
-        ours = Status.EMG_FAULTS if inputs.transparent else Status.EMG_FAULTS | Status.TRANSPARENT
+        ours = _OF_THE_EMG if inputs.transparent else _OF_THE_EMG | Status.TRANSPARENT
         status = tick.status & ~ours | Status.STALE_INPUT | Status.VETOED
         done = (abs(tick.assistance) < _NO_ASSISTANCE).all() and not status & Status.BRAKING
-        return replace(tick, status=status), bool(done)
+        return replace(tick, status=status, channel_faults=0 * tick.channel_faults), bool(done)
+
+    def _decoded(self, out: Output, piece: Piece, samples_after: int) -> Tick:
+        # Stamps a little ahead of this computer's clock must not give a negative latency.
+        sampled = min(piece.time - samples_after / self._rate, piece.arrival)
+        tick, report = self._tick("fresh", out, sampled), self._report
+        late = tick.clock - sampled > self._max_age
+        report.late += late
+        report.missed_deadlines += late or tick.clock - piece.arrival > self._period
+        report._add_latency(tick.clock - sampled)
+        return self._count(replace(tick, kind="late") if late else tick, 1)
 
     def _steps(self, samples: Array, inputs: Inputs) -> Iterator[tuple[Output, int]]:
         """Each tick's output, and how many of `samples` come after it."""
@@ -159,6 +167,7 @@ class Stepper:
             torque=out.torque,
             assistance=out.assistance,
             hand=out.hand,
+            channel_faults=out.channel_faults,
         )
         return tick if kind == "fresh" else withheld(tick, kind)
 
@@ -168,4 +177,8 @@ class Stepper:
         if tick.status:
             for flag in tick.status:
                 self._report.flags[flag] += ticks
+        if tick.kind != "waiting" and tick.status & Status.EMG_FAULTS:
+            for index in np.flatnonzero(tick.channel_faults):
+                fault = ChannelFault(tick.channel_faults[index])
+                self._report.channel_faults[self._controller.channels[index], fault] += ticks
         return tick

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..controller import Status
+from ..controller import ChannelFault, Status
 
 _SHORTEST = 1e-6  # s
 _BIN_RATIO = 1.01
@@ -28,6 +28,7 @@ class Report:
         reconnects: Of the EMG source.
         flags: In how many ticks each status flag was raised.
         skipped: By sink, the ticks that it was too slow for.
+        channel_faults: In how many ticks each channel, by name, had each fault.
     """
 
     received: int = 0
@@ -39,6 +40,7 @@ class Report:
     reconnects: int = 0
     flags: Counter[Status] = field(default_factory=Counter)
     skipped: dict[str, int] = field(default_factory=dict)
+    channel_faults: Counter[tuple[str, ChannelFault]] = field(default_factory=Counter)
     # A histogram, so that a run of any length takes the same memory.
     _latencies: NDArray[np.int64] = field(
         default_factory=lambda: np.zeros(_BINS, np.int64), init=False, repr=False, compare=False

@@ -1,8 +1,9 @@
 """One output of the live loop."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..controller import Status
 from ..recording import Array
@@ -37,6 +38,7 @@ class Tick:
     torque: Array
     assistance: Array
     hand: Array
+    channel_faults: NDArray[np.uint8] = field(default_factory=lambda: np.empty(0, np.uint8))
 
 
 def withheld(tick: Tick, kind: str) -> Tick:

@@ -158,7 +158,7 @@ def _verdicts(recordings: Sequence[Recording]) -> Iterator[tuple[str, str]]:
         np.concatenate([each.data for each in recordings]), first.rate, first.channels
     )
     flat = sum((each.data == each.data[:1]).all(axis=0) for each in recordings)
-    for channel, count in zip(assess(joined), np.ravel(flat), strict=True):
+    for channel, count in zip(assess(joined, unbroken=False), np.ravel(flat), strict=True):
         findings = [channel.verdict] if channel.problems else []
         if count and "flat" not in channel.problems:
             findings.append(f"flat in {count} of {len(recordings)} trials")

@@ -44,16 +44,21 @@ def save_signals(summary: Summary, path: PathLike) -> None:
 
 
 def _draw(axes: Axes, channel: ChannelSummary, origin: float) -> None:
-    """Each bin's extremes, so that no spike is lost; gaps are shaded."""
+    """Each bin's extremes, so that no spike is lost; gaps and bad stretches are shaded."""
     recording = channel.recording
     values = recording.data[:, channel.column]
     edges = np.arange(0, len(values), math.ceil(len(values) / _BINS))
     time = recording.start - origin + edges / recording.rate
     extremes = np.column_stack([np.fmin.reduceat(values, edges), np.fmax.reduceat(values, edges)])
-    colour = _FAULTY if channel.quality.problems else _SOUND
-    axes.plot(np.repeat(time, 2), extremes.ravel(), color=colour, linewidth=0.6)
+    quality = channel.quality
+    colour = _FAULTY if set(quality.problems) - {"heartbeats"} else _SOUND
+    trace = _SOUND if quality.stretches else colour
+    axes.plot(np.repeat(time, 2), extremes.ravel(), color=trace, linewidth=0.6)
+    spans = [(time[0] + each.start, each.end - each.start) for each in quality.stretches]
+    # The edge keeps a stretch in sight that is narrower than a pixel.
+    across = axes.get_xaxis_transform()
+    axes.broken_barh(spans, (0, 1), transform=across, color=_FAULTY, alpha=0.25, linewidth=0.6)
     if (gaps := np.logical_or.reduceat(np.isnan(values), edges)).any():
-        across = axes.get_xaxis_transform()
         axes.fill_between(time, 0, 1, where=gaps.tolist(), color="0.8", transform=across)
     title = f"{channel.name}: {channel.quality.verdict}"
     axes.set_title(title, loc="left", fontsize=9, pad=2, color=colour, parse_math=False)

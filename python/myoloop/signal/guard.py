@@ -17,7 +17,6 @@ from .filter import butterworth, notch
 GuardSection = dict[str, Any]
 
 _JUDGING_RATE = 500.0  # Hz; EMG fills most of the band below half of it.
-_LOWEST_EMG = 20.0  # Hz
 _WINDOW, _LEAST_WINDOW_SAMPLES = 0.03, 12  # s
 _ECHO_LAGS = (0.016, 0.06)  # s; a motor unit repeats more slowly.
 _DOUBT, _CLEARING = 0.05, 0.1  # s
@@ -25,11 +24,20 @@ _SLOWEST_MUSCLE, _SHARPEST_MUSCLE = 33.0, 230.0  # Hz, as mean frequencies.
 _MOST_MEASURED_VALUES = 64_000  # Ticks times channels.
 _LEAST_MEASURED_TICKS = 1500
 _STRONG = 0.98  # The quantile that stands for a strong effort.
-_WEAKEST_CHANNEL = 0.25  # Of the median channel's power; an idle muscle is judged as if it had that.
+_WEAKEST_CHANNEL = (
+    0.25  # Of the median channel's power; an idle muscle is judged as if it had that.
+)
 _ACTIVE = 0.2  # Of a strong effort's power: the ticks whose scores set the bounds.
 _RARE, _UNDER_RARE = 0.005, 0.75  # A quantile of the scores, and the share of it that is a bound.
 _QUIET, _SILENT = 0.01, 3e-5  # A quantile, and the share of its power at which a channel is silent.
 _PARTS, _HABITUAL, _OVER_HABIT = 8, 0.95, 4.0
+_CRITICAL_ALLOWANCE = {
+    "slowness": 3.0,
+    "tone": 10.0,
+    "chord": 10.0,
+    "echo": 8.0,
+    "hiss": 4.0,
+}  # Times the bound.
 _TELLING_ALONE = ("sparsity", "slowness", "tone", "echo")  # With no calibration.
 _NEVER = 1e300
 
@@ -62,10 +70,15 @@ class Stream(NamedTuple):
     mended: Array
 
 
-class Judge:
-    """The guard's filters for one kind of stream."""
+class Bounds(NamedTuple):
+    tolerant: GuardSection  # Allows whatever was there all along, such as hum at rest.
+    critical: GuardSection  # Allows only what is small beside an effort.
 
-    def __init__(self, plan: EnvelopePlan, rate: float, mains: float | None) -> None:
+
+class Judge:
+    """The guard's filters for one kind of stream, which it hears from `lowest` Hz up."""
+
+    def __init__(self, plan: EnvelopePlan, rate: float, mains: float | None, lowest: float) -> None:
         self._plan, self._rate, ticks_a_second = plan, rate, plan["output_rate"]
         stride = max(math.floor(rate / _JUDGING_RATE + 0.4), 1)
         reduced = rate / stride
@@ -75,7 +88,7 @@ class Judge:
             "stride": stride,
             "first_lag": max(round(_ECHO_LAGS[0] * reduced), 1),
             "last_lag": round(_ECHO_LAGS[1] * reduced),
-            "highpass": butterworth(reduced, highpass=_LOWEST_EMG).tolist(),
+            "highpass": butterworth(reduced, highpass=lowest).tolist(),
             "notch": notch(reduced, mains or 0).tolist() if notched else [[1, 0, 0, 1, 0, 0]],
             "decay": math.exp(-1 / (window * ticks_a_second)),
             "doubt_ticks": max(math.floor(_DOUBT * ticks_a_second + 1e-6), 1),
@@ -94,18 +107,15 @@ class Judge:
             "chord": _Rule(0.1, 0.08, 0.08),
             "echo": _Rule(0.25, 0.21 if stride > 1 else 0.17, 0.25),
             "hiss": _Rule(1.0, sharpest, 0.35),
-            "surge": _Rule(6.0, 0.1, _NEVER),
+            "surge": _Rule(9.0, 0.1, _NEVER),
         }
 
     def faults(self, section: GuardSection, stream: Stream) -> NDArray[np.uint8]:
         """A ChannelFault for each tick and channel."""
         return self._run(section, stream, len(stream.raw) + 1)[0]
 
-    def calibrate(
-        self, streams: Sequence[Stream], units: Sequence[str]
-    ) -> tuple[GuardSection, GuardSection] | None:
-        """The bounds that these streams' muscle keeps within; and the same, widened for whatever
-        else is in them all along. None if they are too short."""
+    def calibrate(self, streams: Sequence[Stream], units: Sequence[str]) -> Bounds | None:
+        """The bounds that these streams' muscle keeps within. None if they are too short."""
         names, width = _core.monitor.SIGNS, len(units)
         ticks = sum(len(each.raw) for each in streams) * self._plan["output_rate"] / self._rate
         longest = max(len(each.raw) for each in streams) * self._plan["output_rate"] / self._rate
@@ -122,9 +132,12 @@ class Judge:
         strict = np.array([bounds[name] for name in names])
         shown = np.where(measures[:, :, 1] < strict[:, 1], measures[:, :, 0], 0)
         parts = [np.quantile(part, _HABITUAL, axis=0) for part in np.array_split(shown, _PARTS)]
-        tolerant = strict.copy()
+        tolerant, critical = strict.copy(), strict.copy()
         tolerant[:, 0] = np.clip(_OVER_HABIT * np.median(parts, axis=0), strict[:, 0], _NEVER)
-        return self._section(strict), self._section(tolerant)
+        allowance = np.array([[_CRITICAL_ALLOWANCE.get(name, 1.0)] for name in names])
+        critical[:, 0] = np.minimum(allowance * strict[:, 0], _NEVER)
+        critical[names.index("slowness"), 1] = self._rules["slowness"].score
+        return Bounds(self._section(tolerant), self._section(critical))
 
     def _bounds(self, measures: dict[str, Array], units: NDArray[np.str_]) -> dict[str, Array]:
         """(2, channels) for each sign, from its (2, channels, ticks)."""

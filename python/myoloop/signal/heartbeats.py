@@ -12,9 +12,9 @@ from ..recording import Array
 from .envelope import LARGEST_SAMPLE
 from .filter import butterworth, notch
 
-_BEAT_BAND = (5.0, 22.0)  # Hz; most of a QRS complex, and little of muscle.
+_BEAT_BAND = (5.0, 32.0)  # Hz; most of a QRS complex, and little of muscle.
 _SHAPE_BAND = (5.0, 45.0)  # Hz
-_HIGHPASS = 40.0  # Hz, of the fourth order.
+_HIGHPASS = 50.0  # Hz, of the fourth order.
 _THRESHOLD = 0.2  # Of a usual beat's peak in its band.
 _SEARCH_RATE = 250.0  # Hz, at least.
 _PIECE = 10.0  # s
@@ -25,6 +25,9 @@ _PROMINENCE = 5.0  # Of a peak over the median size around it.
 _AROUND, _CORE = 0.25, 0.07  # s either side of a peak.
 _LEAST_CORE_SHARE = 0.7  # Of the energy around a beat.
 _LEAST_LIKENESS = 0.75  # The correlation of a beat with the usual one.
+_CLEAR = 0.1  # s after a peak, when the filters have let go of it.
+_MOST_MODULATION = 2.0  # Of the muscle's amplitude over the cycle,
+_LEAKAGE = 0.01  # once this share of the beat's peak has been added to it.
 _LEAST_STEADY_BEATS = 2
 _LEAST_STEADY_SHARE = 0.25  # Of the like beats; chance gives under a tenth.
 _LEAST_SHARE_OF_TIME = 0.05
@@ -33,7 +36,8 @@ _LEAST_SHARE_OF_TIME = 0.05
 def find_heartbeats(recordings: Sequence[Array], rate: float) -> Array:
     """The peak of a usual beat in its band on each channel, or 0 where there are none.
 
-    Beats are brief, alike and evenly spaced. They need only show while the muscle is quiet.
+    Beats are brief, alike and evenly spaced, and unlike footfalls they do not keep time with the
+    muscle. They need only show while it is quiet.
     """
     stride = max(int(rate // _SEARCH_RATE), 1)
     rate, width = rate / stride, recordings[0].shape[1]
@@ -44,15 +48,21 @@ def find_heartbeats(recordings: Sequence[Array], rate: float) -> Array:
         return np.zeros(width)
     pieces = pieces[:: math.ceil(sum(map(len, pieces)) / (_MOST_TIME * rate * stride))]
     gap = np.zeros((round(2 * _INTERVALS[1] * rate), width))  # No interval spans two pieces.
-    beats, shapes = [gap], [gap]
+    filters = [_band(rate, _BEAT_BAND), _band(rate, _SHAPE_BAND), _highpass(rate)]
+    bands = [[gap] for _ in filters]
     for piece in pieces:
         usable = np.where(np.abs(piece) <= LARGEST_SAMPLE, piece, np.nan)
         means = usable[: len(piece) // stride * stride].reshape(-1, stride, width).mean(axis=1)
-        for band, parts in ((_BEAT_BAND, beats), (_SHAPE_BAND, shapes)):
-            parts += [_core.signal.Filter(_band(rate, band), width).process(means)[0], gap]
+        for sections, parts in zip(filters, bands, strict=True):
+            parts += [_core.signal.Filter(sections, width).process(means)[0], gap]
     duration = sum(map(len, pieces)) / (rate * stride)
-    pairs = zip(np.vstack(beats).T.copy(), np.vstack(shapes).T.copy(), strict=True)
-    return np.array([_usual_peak(np.abs(beat), shape, rate, duration) for beat, shape in pairs])
+    channels = zip(*(np.vstack(parts).T.copy() for parts in bands), strict=True)
+    return np.array(
+        [
+            _usual_peak(np.abs(beat), shape, muscle, rate, duration)
+            for beat, shape, muscle in channels
+        ]
+    )
 
 
 def heartbeat_section(peaks: Array, rate: float, mains: float | None) -> dict[str, Any] | None:
@@ -63,7 +73,7 @@ def heartbeat_section(peaks: Array, rate: float, mains: float | None) -> dict[st
     return {
         "thresholds": (_THRESHOLD * peaks).tolist(),
         "beat_band": _band(rate, _BEAT_BAND) + hum,
-        "highpass": butterworth(rate, highpass=_HIGHPASS, order=4).tolist(),
+        "highpass": _highpass(rate),
         "notch": hum,
     }
 
@@ -72,7 +82,11 @@ def _band(rate: float, band: tuple[float, float]) -> list[list[float]]:
     return butterworth(rate, highpass=band[0], lowpass=band[1]).tolist()
 
 
-def _usual_peak(size: Array, shape: Array, rate: float, duration: float) -> float:
+def _highpass(rate: float) -> list[list[float]]:
+    return butterworth(rate, highpass=_HIGHPASS, order=4).tolist()
+
+
+def _usual_peak(size: Array, shape: Array, muscle: Array, rate: float, duration: float) -> float:
     around, core = round(_AROUND * rate), round(_CORE * rate)
     peaks = np.flatnonzero((size[1:-1] > size[:-2]) & (size[1:-1] >= size[2:])) + 1
     windows = sliding_window_view(size, 2 * around + 1)[peaks - around]
@@ -102,4 +116,14 @@ def _usual_peak(size: Array, shape: Array, rate: float, duration: float) -> floa
         or before[steady].sum() < _LEAST_SHARE_OF_TIME * duration
     ):
         return 0.0
-    return float(np.median(size[peaks[1:-1][steady]]))
+    beats = peaks[1:-1][steady]
+    peak = float(np.median(size[beats]))
+    half = round(np.median(before[steady]) * rate / 2)
+    cycles = np.abs(sliding_window_view(muscle, 2 * half + 1)[beats - half])
+    clear = round(_CLEAR * rate)
+    sides = cycles[:, : half - core], cycles[:, half + clear :]
+    parts = [
+        part for side in sides for part in np.array_split(side, side.shape[1] // core or 1, axis=1)
+    ]
+    levels = [np.median(part.mean(axis=1)) + _LEAKAGE * peak for part in parts]
+    return peak if max(levels) < _MOST_MODULATION * min(levels) else 0.0

@@ -26,8 +26,15 @@ def plan_for(
         settings = replace(settings, notch=find_mains(recordings, rate) if searched else 50.0)
     plan = plan_envelope(settings, rate, recordings[0].shape[1], raw=raw)
     if searched and settings.remove_heartbeats:
-        plan["heartbeats"] = heartbeat_section(find_heartbeats(recordings, rate), rate, settings.notch)
+        plan["heartbeats"] = heartbeat_section(
+            find_heartbeats(recordings, rate), rate, settings.notch
+        )
     return settings, plan
+
+
+def with_heartbeats(plan: EnvelopePlan) -> list[int]:
+    """The channels that heartbeats are removed from."""
+    return np.flatnonzero((plan.get("heartbeats") or {}).get("thresholds", [])).tolist()
 
 
 def bridge_section(settings: Preprocessing, rate: float, *, raw: bool) -> dict[str, int] | None:

@@ -42,7 +42,14 @@ def zero_phase_samples(plan: EnvelopePlan, samples: Array, rate: float) -> Array
 
 
 def without_filters(plan: EnvelopePlan) -> EnvelopePlan:
-    return {**plan, "conditioning": [], "rectify": False, "smoothing": [], "bridge": None, "heartbeats": None}
+    return {
+        **plan,
+        "conditioning": [],
+        "rectify": False,
+        "smoothing": [],
+        "bridge": None,
+        "heartbeats": None,
+    }
 
 
 def compute_ticks(plan: EnvelopePlan, samples: Array, rate: float, *, zero_phase: bool) -> Ticks:

@@ -1,11 +1,14 @@
 """A verdict on each channel of a recording, before anything is fitted to it."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..recording import Array, Recording
+from .artefacts import Stretch, find_artefacts
 from .mains import mains_share
 
 __all__ = ["ChannelQuality", "assess"]
@@ -18,6 +21,10 @@ _PILE_SHARE = 0.01  # of the samples in the outermost band
 _PILE_RATIO = 4  # over the next band; a pure tone reaches 2.4
 _DUPLICATE_CORRELATION = 0.9999
 _MAINS_SHARE = 0.5  # of the power in the band of muscle
+_GLITCH_LEAP = 20  # From the largest sound value to the least glitch, both from the median.
+_MOST_GLITCH_SHARE = 0.25
+_FEWEST_FOR_GLITCHES = 100
+_GLITCH_SAMPLES = 3  # The most in a row, on average.
 _MOST_ROWS = 100_000
 
 
@@ -27,25 +34,69 @@ class ChannelQuality:
 
     Attributes:
         name: The channel.
-        problems: Any of "gaps", "flat", "clipped", "mains-dominated" and "duplicate".
+        problems: Any of "gaps", "flat", "glitches", "clipped", "mains-dominated" and "duplicate";
+            and in raw EMG, "heartbeats" and those of the stretches.
         verdict: "ok", or the problems with their extent, for people to read.
+        stretches: Where it is not muscle, or has glitches.
     """
 
     name: str
     problems: tuple[str, ...]
     verdict: str
+    stretches: tuple[Stretch, ...] = ()
 
 
-def assess(recording: Recording) -> list[ChannelQuality]:
-    """Check each channel for gaps, flatness, clipping, mains hum and copying an earlier one."""
+def assess(recording: Recording, *, unbroken: bool = True) -> list[ChannelQuality]:
+    """Check each channel for gaps, flatness, glitches, clipping, mains hum and copying an earlier
+    one. Unless the recording is joined from pieces, also look for artefacts and heartbeats."""
     findings = [_check_channel(column, recording.rate) for column in recording.data.T]
     moving = [index for index, found in enumerate(findings) if "flat" not in found]
     for copy, original in _duplicates(recording.data, moving).items():
         findings[copy]["duplicate"] = f"duplicate of {recording.channels[original]}"
+    stretches: list[list[Stretch]] = [[] for _ in findings]
+    if unbroken:
+        stretches, heartbeats = find_artefacts(recording)
+        for index, found in enumerate(findings):
+            if "glitches" in found:
+                times = np.flatnonzero(glitches(recording.data[:, index])) / recording.rate
+                stretches[index] = [Stretch("glitches", t, t + 1 / recording.rate) for t in times]
+            elif "flat" in found:
+                stretches[index] = []
+            else:
+                found |= {"heartbeats": "heartbeats"} if heartbeats[index] else {}
+                found |= _extents(stretches[index])
     return [
-        ChannelQuality(name, tuple(found), ", ".join(found.values()) or "ok")
-        for name, found in zip(recording.channels, findings, strict=True)
+        ChannelQuality(name, tuple(found), ", ".join(found.values()) or "ok", tuple(own))
+        for name, found, own in zip(recording.channels, findings, stretches, strict=True)
     ]
+
+
+def glitches(column: Array) -> NDArray[np.bool_]:
+    """The lone samples that lie far beyond all the others, with nothing in between."""
+    found, finite = np.zeros(len(column), dtype=bool), np.isfinite(column)
+    if finite.sum() < _FEWEST_FOR_GLITCHES:
+        return found
+    sizes = np.where(finite, np.abs(column / 2 - np.median(column[finite] / 2)), 0)
+    usual = np.quantile(sizes[finite], 1 - _MOST_GLITCH_SHARE)
+    if not 0 < usual < sizes.max() / _GLITCH_LEAP:
+        return found
+    large = np.sort(sizes[sizes >= usual])
+    if not len(leaps := np.flatnonzero(large[1:] / _GLITCH_LEAP > large[:-1])):
+        return found
+    beyond = sizes > large[leaps[0]]
+    runs = np.count_nonzero(np.diff(beyond, prepend=False) & beyond)
+    return beyond if beyond.sum() <= _GLITCH_SAMPLES * runs else found
+
+
+def _extents(stretches: list[Stretch]) -> dict[str, str]:
+    by_problem = defaultdict(list)
+    for stretch in stretches:
+        by_problem[stretch.problem].append(stretch)
+    return {
+        problem: f"{problem} ({sum(each.end - each.start for each in own):.2f} s"
+        f"{f' in {len(own)} stretches' * (len(own) > 1)} from {own[0].start:.2f} s)"
+        for problem, own in by_problem.items()
+    }
 
 
 def _check_channel(column: Array, rate: float) -> dict[str, str]:
@@ -57,6 +108,9 @@ def _check_channel(column: Array, rate: float) -> dict[str, str]:
         found["gaps"] = f"gaps ({missing} of {len(column)} samples)"
     if np.count_nonzero(values[1:] == values[:-1]) >= _FLAT_SHARE * (len(values) - 1):
         return found | {"flat": "flat"}
+    if (wild := glitches(column)).any():
+        found["glitches"] = f"glitches ({wild.sum()} of {len(column)} samples are far out of range)"
+        column, values = np.where(wild, np.nan, column), column[finite & ~wild]
     if clipped := _clipped_share(values):
         found["clipped"] = f"clipped ({clipped:.1%} of samples)"
     share, frequency = mains_share(column, rate)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..recording import Array
+from ._artefacts import Artefact
 
 _NOISE_FLOOR = 0.003  # mV RMS
 _CROSSTALK = 0.1  # of a neighbouring muscle's amplitude, on average
@@ -15,6 +16,8 @@ class Electrodes:
     Random numbers are drawn a chunk at a time, so short blocks are cheap and the signal does not
     depend on how it is cut into blocks.
     """
+
+    artefacts: tuple[Artefact, ...] = ()
 
     def __init__(
         self, channels: int, muscles: int, rate: float, mains: float, rng: np.random.Generator
@@ -43,6 +46,10 @@ class Electrodes:
         self._leaks = self._leaks * rng.lognormal(0, 2 * spread, self._leaks.shape)
         self._mixing = (np.eye(*self._leaks.shape) + self._leaks) * self.gains
 
+    def add_artefact(self, kind: str, channel: int, size: float, rate: float) -> None:
+        mains = self._hum_step * rate / (2 * np.pi)
+        self.artefacts += (Artefact(kind, channel, size, rate, mains, self._rng.spawn(1)[0]),)
+
     def record(self, activation: Array) -> Array:
         """mV, (samples, channels), from (samples, muscles)."""
         count = len(activation)
@@ -53,6 +60,8 @@ class Electrodes:
             self._background = np.vstack([self._background, *backgrounds])
         emg = (activation * self._carrier[:count]) @ self._mixing + self._background[:count]
         self._carrier, self._background = self._carrier[count:], self._background[count:]
+        for artefact in self.artefacts:
+            artefact.spoil(emg)
         return emg
 
     def _draw(self) -> tuple[Array, Array]:

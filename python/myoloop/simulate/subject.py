@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import real_number, whole_number
-from ..errors import MyoloopError
+from ..errors import MyoloopError, unknown_name
 from ..recording import Array, Recording, Trial, as_samples
+from ._artefacts import KINDS
 from ._electrodes import Electrodes
 from ._muscles import Muscles, muscle_names
 from ._targets import targets
@@ -177,6 +178,26 @@ class Subject:
         stray = self._rng.normal(0, posture / 2, vectors.shape)
         self._muscles.pull_along(vectors + stray * np.linalg.norm(vectors, axis=0))
         self._electrodes.shift(electrodes, self._rng)
+
+    def spoil(self, artefact: str | None, channel: int | str = 0, *, size: float = 1.0) -> None:
+        """Add an artefact to one channel of all the EMG from now on. None removes every one.
+
+        Args:
+            artefact: "spike", "stimulation", "cable-motion", "hum", "electrode-off",
+                "saturation", "rail", "noise", "heartbeat" or "loss".
+            channel: A name or an index.
+            size: mV, about its peak. The EMG of a 20 N effort peaks at about 0.6 mV.
+        """
+        if artefact is None:
+            self._electrodes.artefacts = ()
+            return
+        if artefact not in KINDS:
+            raise unknown_name("artefact", artefact, KINDS)
+        if isinstance(channel, str) and channel not in self.channels:
+            raise unknown_name("channel", channel, self.channels)
+        index = self.channels.index(channel) if isinstance(channel, str) else channel
+        index = whole_number("channel", index, 0, len(self.channels) - 1)
+        self._electrodes.add_artefact(artefact, index, real_number("size", size, 0, 1e4), self.rate)
 
     def _wander(self, time: Array, columns: int) -> Array:
         """Slow noise of about unit variance."""

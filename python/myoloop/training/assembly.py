@@ -8,7 +8,10 @@ from .. import __version__
 from ..controller import Controller
 from ..recording import Trial
 from .front_end import FrontEnd
+from .guard import guard_section
 from .monitor import STALE_AFTER, monitor_section
+
+_LOST_AFTER = 2.0  # s
 
 
 def assemble(
@@ -36,7 +39,8 @@ def assemble(
             "stale_after": STALE_AFTER,
         },
         "envelope": front.plan,
-        "monitor": monitor_section(front, trials),
+        "monitor": monitor_section(front, trials)
+        | {"lost_after": _LOST_AFTER, "guard": guard_section(front, trials)},
         "force": force,
         "intent": intent,
     }

@@ -60,6 +60,6 @@ def warn_of_bad_channels(first: Recording, recordings: list[Array]) -> None:
     block = max(round(first.rate / 2), 1)  # Unbroken stretches keep the spectrum.
     samples = np.concatenate(recordings)
     samples = samples[np.arange(len(samples)) // block % stride == 0]
-    for channel in assess(Recording(samples, first.rate, first.channels)):
+    for channel in assess(Recording(samples, first.rate, first.channels), unbroken=False):
         if set(channel.problems) - {"gaps"}:
             warn(f"channel {channel.name}: {channel.verdict}")

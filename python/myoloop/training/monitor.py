@@ -9,11 +9,9 @@ from ..recording import Array, Trial
 from ..signal.envelope import LARGEST_SAMPLE
 from ._familiarity import familiarity_section
 from .front_end import FrontEnd
-from .guard import guard_section
 
 STALE_AFTER = 0.1  # s
 _DEAD_AFTER = 0.3  # s
-_LOST_AFTER = 2.0  # s
 CEILING_FACTOR = 20  # Training may be at a tenth of maximal effort.
 _MOST_FLAT_SHARE = 0.2
 
@@ -26,8 +24,6 @@ def monitor_section(front: FrontEnd, trials: Sequence[Trial]) -> dict[str, Any]:
         "dead_after": [_DEAD_AFTER if varies else 0 for varies in watched],
         "ceiling": _ceilings(front, trials),
         "recovery_time": front.plan["recovery_time"],
-        "lost_after": _LOST_AFTER,
-        "guard": guard_section(front, trials),
         "familiarity": familiarity_section(_settled_envelopes(front, trials), front.output_rate),
     }
 

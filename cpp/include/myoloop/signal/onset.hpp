@@ -44,6 +44,8 @@ class OnsetDetector {
 
   /// Whether a movement has begun and not yet been released.
   bool active() const noexcept { return state_ == State::active; }
+  /// The level that a movement must pass.
+  double threshold() const noexcept;
 
  private:
   enum class State { settling, rest, armed, active };
@@ -52,7 +54,6 @@ class OnsetDetector {
   OnsetEvent await_onset(double level) noexcept;
   OnsetEvent await_release(double level) noexcept;
   std::size_t ticks_above(double level, double threshold) noexcept;
-  double threshold() const noexcept;
 
   OnsetSettings settings_;
   std::size_t settling_ticks_, duration_ticks_, gap_ticks_, armed_ticks_, lasting_ticks_,

@@ -58,7 +58,9 @@ class ReachDrive final : public Drive {
   Goal choose(const Body& body, Goal assisted, bool hold, Output& output) noexcept override {
     const Vector3& hand = body.state().position;
     if (output.onset) {
-      barred_ = may_start_at(hand) ? status::ok : status::low_confidence;
+      // Only rest lifts a bar: a change of movement must not undo a veto.
+      barred_ = (output.status & status::changed_movement) != 0 ? barred_ : status::ok;
+      barred_ |= may_start_at(hand) ? status::ok : status::low_confidence;
     }
     interrupt(output.status);
     keep(hand, assisted, hold, output);
@@ -148,7 +150,9 @@ class ReachDrive final : public Drive {
     const bool waiting = motion_ && watching_ && motion_->waiting();
     const bool confident = !waiting && output.probabilities[label] >= confidence_;
     output.status |= barred_ | (confident ? status::ok : status::low_confidence);
-    return confident && barred_ == status::ok && targets_[label] ? output.decision : kNothing;
+    const bool known = (output.status & status::unknown_movement) == 0;
+    return confident && known && barred_ == status::ok && targets_[label] ? output.decision
+                                                                          : kNothing;
   }
 
   bool may_start_at(const Vector3& hand) const noexcept {

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...controller import Controller
+from .front_end import findings
 
 _POOR_R2 = 0.2
 
@@ -16,6 +17,7 @@ def summary(controller: Controller) -> str:
         + f": {_count(controller.channels, 'channel')}, normalised to {info['normalised_to']}, "
         + f"to {_count(controller.force_channels, 'force component')}."
     ]
+    lines += findings(controller)
     if info["method"] == "auto":
         lines.append(f"Chose {_auto_choice(info['chosen'])}{_validation(info)}.")
     elif info["chosen"]:

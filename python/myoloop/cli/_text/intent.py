@@ -4,6 +4,7 @@ from typing import Any
 
 from ...controller import Controller
 from ...intent.held_out import GATE
+from .front_end import findings
 
 _FEATURES = {
     "texture": "amplitudes and correlations of the raw EMG",
@@ -17,6 +18,7 @@ def summary(controller: Controller) -> str:
     lines = [
         f"Fitted {info['method']} to {info['movements']} movements: "
         f"{len(controller.channels)} channels to the labels {', '.join(controller.labels)}.",
+        *findings(controller),
         f"Trials with no onset, left out: {', '.join(map(str, missed)) or 'none'}.",
         f"Onset at {onset['ratio']:.3g} times the rest level or more, with gain {onset['gain']:g}.",
         {"auto": _auto_choice, "syn-id": _syn_id_settings}.get(info["method"], _settings)(info),
@@ -71,4 +73,5 @@ def _score_lines(score: dict[str, Any]) -> list[str]:
         *lines,
         f"  onsets                 {score['missed_onsets']} missed, {score['false_onsets']} false",
         f"  a {GATE:g} gate passes      {score['gate_passed']:.0%} of movements{right}",
+        f"  refused as unknown     {score['refused']:.0%} of movements",
     ]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...controller import Controller, Log, Status
+from ...controller import ChannelFault, Controller, Log, Status
 from ...live.report import Report
 
 _MOST_NAMED = 12
@@ -38,13 +38,17 @@ def log_summary(controller: Controller, log: Log) -> list[str]:
     raised = {flag: (log.status & flag.value) != 0 for flag in Status}
     counts = {flag: int(ticks.sum()) for flag, ticks in raised.items() if ticks.any()}
     first = {flag: f", first at {log.time[raised[flag].argmax()]:.2f} s" for flag in counts}
-    return [printable(line) for line in lines + _flag_lines(counts, first)]
+    ticks, columns = np.nonzero(log.channel_faults)
+    names = np.array(controller.channels)[columns].tolist()
+    faults = Counter(zip(names, map(ChannelFault, log.channel_faults[ticks, columns]), strict=True))
+    return [printable(line) for line in lines + _flag_lines(counts, first) + _channel_lines(faults)]
 
 
 def report_summary(report: Report) -> list[str]:
     lines = [sample_counts(report), tick_counts(report), latencies(report)]
     lines += [f"{name} was too slow for {counted(n, 'tick')}" for name, n in report.skipped.items()]
-    return [printable(line) for line in lines + _flag_lines(report.flags, {})]
+    lines += _flag_lines(report.flags, {}) + _channel_lines(report.channel_faults)
+    return [printable(line) for line in lines]
 
 
 def sample_counts(report: Report) -> str:
@@ -74,3 +78,10 @@ def _flag_lines(counts: Mapping[Status, int], notes: Mapping[Status, str]) -> li
         kind = "fault" if flag & Status.FAULTS else "note"
         lines.append(f"{kind}: {flag.text} ({counted(count, 'tick')}{notes.get(flag, '')})")
     return lines
+
+
+def _channel_lines(faults: Counter[tuple[str, ChannelFault]]) -> list[str]:
+    return [
+        f"channel {name}: {fault.text} ({counted(count, 'tick')})"
+        for (name, fault), count in faults.most_common(_MOST_NAMED)
+    ]

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from ...controller import Status
+from ...controller import ChannelFault, Status
 from ...live.cued.cues import Cue
 from ...live.cued.recorder import Recorder
 from ...live.loop import Loop
@@ -70,7 +70,7 @@ class LoopView:
         bottom[-1].append("   Ctrl-C stops", "dim")
         if tick is None:
             return top + bottom
-        top.append(_status_line(tick))
+        top.append(_status_line(tick, loop._controller.channels))
         groups = self._groups(withheld(tick, "late") if tick.kind == "late" else tick)
         # Spare lines go to the outputs first; on a small terminal the envelopes are cut short.
         least = [math.ceil(len(group[1]) / max(1, width // _CELL_WIDTH)) for group in groups]
@@ -149,9 +149,15 @@ def _feed_line(feed: Feed) -> Text:
     return Text.assemble(printable(feed.source.name), "  ", (printable(feed.state), style))
 
 
-def _status_line(tick: Tick) -> Text:
+def _status_line(tick: Tick, channels: list[str]) -> Text:
     if tick.kind == "late":
         state = ("SAFE STATE: the samples arrive too late", "bold white on red")
+    elif tick.status & Status.BAD_CHANNEL and tick.channel_faults.any():
+        bad = [index for index, fault in enumerate(tick.channel_faults) if fault]
+        names = printable(", ".join(channels[index] for index in bad))
+        cause = ChannelFault(tick.channel_faults[bad[0]]).text
+        lasting = " (lasting: check it)" if tick.status & Status.LOST_CHANNEL else ""
+        state = (f"SAFE STATE: {names}{lasting}: {cause}", "bold white on red")
     elif faults := tick.status & Status.FAULTS:
         state = (f"SAFE STATE: {faults.text}", "bold white on red")
     else:

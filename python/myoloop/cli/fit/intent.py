@@ -18,8 +18,17 @@ def command(
     output: shared.ModelOutput,
     method: Annotated[str, _option(help=f"{', '.join(DECODERS)}.", metavar="NAME")] = "auto",
     accumulation_time: Annotated[
-        float, _option(help="Seconds from the onset until the decision is frozen.", metavar="S")
+        float, _option(help="Seconds from the onset until the decision is settled.", metavar="S")
     ] = 0.6,
+    rejection: Annotated[
+        float,
+        _option(
+            help="Share of trained movements that may be refused as none of these.", metavar="0-0.5"
+        ),
+    ] = 0.1,
+    frozen: Annotated[
+        bool, _option("--frozen", help="Keep a decision until rest, even if the EMG leaves it.")
+    ] = False,
     onset_ratio: Annotated[
         float | None, _option(help="Threshold over the rest level; by default calibrated.")
     ] = None,
@@ -52,6 +61,8 @@ def command(
         input=signal.input or likely_input(table),
         preprocessing=preprocessing,
         accumulation_time=accumulation_time,
+        rejection=rejection,
+        frozen=frozen,
         onset_ratio=onset_ratio,
         onset_gain=onset_gain,
         rank=rank,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -50,6 +50,9 @@ def fit(
         candidates = dict(search.held_out_evidence(folds))
         choice = _choose(candidates)
         calibration, losses = candidates[choice].calibrate()
+        # The final model learns from more trials than a fold's, and its evidence is worth more.
+        taught = np.mean([np.mean(folds.numbers != fold) for fold in folds.tested])
+        calibration = replace(calibration, sharpness=calibration.sharpness / math.sqrt(taught))
         validation = {
             "by": folds.by,
             "folds": len(folds.tested),

@@ -81,11 +81,13 @@ def test_emg_and_joints_may_share_a_file(cli):
 
 def test_a_bare_file_needs_its_rate_and_faults_are_summarised(cli):
     data = effort().data.copy()
-    data[1500] = np.nan
+    data[1500], data[2000] = np.inf, np.nan
     np.savetxt("bare.csv", data, delimiter=",")
     assert "rate" in cli("run", "force.json", "bare.csv").err
     result = cli("run", "force.json", "bare.csv", "--rate", "1000")
     assert f"fault: {ml.Status.BAD_SAMPLE.text} (1 tick, first at 1.51 s)" in result.out
+    assert f"note: {ml.Status.BRIDGED.text} (1 tick, first at 2.01 s)" in result.out
+    assert f"channel DeltP: {ml.ChannelFault.MISSING.text} (1 tick)" in result.out
 
 
 @pytest.mark.parametrize(

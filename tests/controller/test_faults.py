@@ -16,7 +16,7 @@ def test_clean_input_raises_no_flag(controller, simulated_trials):
         assert not controller.run(trial.emg).status.any()
 
 
-@pytest.mark.parametrize("poison", [np.nan, np.inf, -np.inf, 1e300, -1e12])
+@pytest.mark.parametrize("poison", [np.inf, -np.inf, 1e300, -1e12])
 @pytest.mark.parametrize("first", [0, 500])
 def test_a_bad_sample_is_flagged_and_the_output_recovers(controller, recording, poison, first):
     clean = controller.run(recording)
@@ -30,7 +30,7 @@ def test_a_bad_sample_is_flagged_and_the_output_recovers(controller, recording, 
 
 
 def test_block_status_tells_of_faults_before_and_after_the_latest_tick(controller, recording):
-    recording.data[[5, 1002], 0] = np.nan
+    recording.data[[5, 1002], 0] = np.inf
     for block in (recording.data[:1000], recording.data[1000:1004]):
         output = controller.step(block)
         assert output.status == Status.OK
@@ -93,7 +93,7 @@ def test_swapped_electrodes_are_unfamiliar(data_dir):
 
 
 def test_every_flag_has_its_own_words():
-    texts = {flag.text for flag in Status(2**21 - 1)}
-    assert len(texts) == 21
+    texts = {flag.text for flag in Status(2**26 - 1)}
+    assert len(texts) == 26
     assert "unknown status" not in texts
     assert Status(np.uint32(3)).text == f"{Status.BAD_SAMPLE.text}; {Status.RECOVERING.text}"

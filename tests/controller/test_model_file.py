@@ -43,7 +43,7 @@ def edit_weight(text):
         (lambda text: text[: len(text) // 2], "cut short"),
         (lambda text: b"", "empty"),
         (edit_weight, "edited or damaged"),
-        (lambda text: text.replace(b'"version": 2', b'"version": 3'), "newer"),
+        (lambda text: text.replace(b'"version": ', b'"version": 1'), "newer"),
         (lambda text: text + b" " * 2**25, "larger than the limit of 32 MiB"),
         (lambda text: b"[" * 100_000, "nests deeper"),
         (lambda text: text + b"\0junk", "binary"),

@@ -55,7 +55,7 @@ def test_any_array_like_block_gives_the_same_output(controller, recording):
     ):
         controller.reset()
         np.testing.assert_array_equal(controller.step(block).force, expected)
-    assert controller.step(np.ma.masked_all((10, 6))).status & Status.BAD_SAMPLE
+    assert controller.step(np.ma.masked_all((10, 6))).status & Status.BRIDGED
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ class HostileInput {
         state_(seed * 2 + 1),
         samples_(most_rows * channels_),
         levels_(channels_),
+        noises_(channels_),
         joints_(layout.joints.size() + 1),
         velocity_(joints_.size()),
         force_(layout.force_channels.size()) {}
@@ -34,7 +35,12 @@ class HostileInput {
     }
     const std::size_t rows = episode_ == kStall ? 0 : below(most_rows_ + 1);
     for (std::size_t index = 0; index < rows * channels_; ++index) {
-      samples_[index] = episode_ == kSilence ? 0.0 : levels_[index % channels_] * centred();
+      // White noise would be stopped by the guard, and leave the robot untried.
+      double& noise = noises_[index % channels_];
+      noise = episode_ == kHiss ? centred() : 0.7 * (noise + centred());
+      const bool lost = episode_ == kLossy && below(8) == 0;
+      samples_[index] = episode_ == kSilence ? 0.0 : levels_[index % channels_] * noise;
+      samples_[index] = lost ? std::nan("") : samples_[index];
     }
     // The clock may stick, stall or be absent while the samples and the joints go on.
     const double interval = static_cast<double>(rows + 1) / rate_;
@@ -75,6 +81,8 @@ class HostileInput {
     kTransparent,
     kCorrupt,
     kFrozen,
+    kHiss,
+    kLossy,
     kEpisodes
   };
   enum Clock { kStuck, kStalling, kAbsent };  // Higher values are a sound clock.
@@ -155,7 +163,7 @@ class HostileInput {
   std::size_t most_rows_;
   double amplitude_;
   std::uint64_t state_;
-  std::vector<double> samples_, levels_, joints_, velocity_, force_;
+  std::vector<double> samples_, levels_, noises_, joints_, velocity_, force_;
   std::array<double, 16> base_{};
   Episode episode_ = kEffort;
   std::size_t steps_left_ = 0;

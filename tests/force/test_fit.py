@@ -83,9 +83,9 @@ def test_ticks_in_gaps_are_left_out_and_counted():
     y[100:110, 0], y[300, 1] = np.nan, np.inf
     with pytest.warns(ml.MyoloopWarning, match="11 of 600 ticks fell in gaps"):
         assert fit_envelopes(trials_of(x, y)).info["ticks"] == {"used": 589, "in_gaps": 11}
-    x[450:470, 2] = np.nan
+    x[450:470, 2], unbridged = np.nan, ml.signal.Preprocessing(bridge=0, normalise="none")
     with pytest.warns(ml.MyoloopWarning, match="fell in gaps"):
-        controller = fit_envelopes(trials_of(x, y), score=True)
+        controller = fit_envelopes(trials_of(x, y), score=True, preprocessing=unbridged)
     assert controller.info["ticks"]["in_gaps"] >= 31
     np.testing.assert_allclose(controller.pulling_vectors, true)
     assert controller.info["held_out"][0]["r2"] == pytest.approx(1)
@@ -172,3 +172,10 @@ def test_other_force_channels_or_units_are_refused():
     for other, message in (({"channels": ["F0", "Fz"]}, "lacks"), ({"units": "Nm"}, "converted")):
         with pytest.raises(ml.MyoloopError, match=message):
             fit_envelopes([first, with_force(second, second.force.data, **other)])
+
+
+def test_glitches_in_the_force_are_warned_of():
+    x, y, _ = linear_problem()
+    y[::12, 1] = 3e8
+    with pytest.warns(ml.MyoloopWarning, match="8.3% of F1 is far out of range"):
+        fit_envelopes(trials_of(x, y))

@@ -126,7 +126,9 @@ def test_lost_samples_are_counted_flagged_and_keep_the_time_true(gap):
     rig.play(1.0)
     ticks = rig.deliver(20, gap=gap)
     assert rig.report.lost == gap
-    assert ticks[0].status & Status.BAD_SAMPLE
+    assert ticks[0].status & Status.BRIDGED
+    assert ticks[0].kind == ("fresh" if gap == 3 else "late")
+    assert any(tick.status & Status.BAD_SAMPLE for tick in ticks) == (gap > 50)
     assert len(ticks) < 110
     assert ticks[-1].time == pytest.approx((1020 + gap) / 1000, abs=0.011)
 

@@ -89,7 +89,7 @@ def test_one_stopped_step_between_ticks_ends_the_reach(stop):
 def test_a_fault_in_the_middle_of_a_packet_starts_the_ramp_again():
     bench = assisting("force")
     packet = envelopes(("N", 60))
-    packet[0] = np.nan
+    packet[0] = np.inf
     bench.steps += 1
     assert not bench.controller.step(packet, HOME, time=bench.steps / 1000).status & Status.FAULTS
     assert size(bench.play(0.2, "N")).min() == 0

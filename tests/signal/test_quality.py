@@ -46,5 +46,42 @@ def test_very_short_recordings_are_assessed(rows):
 def test_the_copied_channel_of_the_real_arm_recording(data_dir):
     verdicts = assess(ml.read(data_dir / "arm_isometric/d090_r1_emg.csv"))
     assert {each.name: each.verdict for each in verdicts if each.problems} == {
-        "lTRI": "duplicate of sTRI"
+        "lTRI": "duplicate of sTRI",
+        "mPEC": "heartbeats",
     }
+
+
+@pytest.mark.parametrize(
+    ("artefact", "problem"),
+    [("stimulation", "spikes"), ("cable-motion", "slow waves"), ("electrode-off", "hum")],
+)
+def test_an_artefact_is_found_where_it_is(artefact, problem):
+    subject, effort = ml.simulate.Subject(), np.full((3000, 2), 10.0)
+    parts = [subject.emg(effort)]
+    subject.spoil(artefact, 2, size=2)
+    parts.append(subject.emg(effort[:1100]))
+    subject.spoil(None)
+    found = assess(ml.Recording(np.vstack([*parts, subject.emg(effort)]), RATE, units="mV"))
+    assert [index for index, each in enumerate(found) if each.stretches] == [2]
+    (stretch,) = found[2].stretches
+    assert stretch.problem == problem
+    assert 3 <= stretch.start < 3.7
+    assert 4 < stretch.end < 4.6
+
+
+def test_a_force_is_not_judged_as_muscle_but_its_glitches_are_found():
+    force = 300 * np.maximum(np.sin(2 * TIME), 0) + 0.01 * NOISE
+    trigger = 5.0 * (TIME % 1 < 0.1) + 0.001 * NOISE
+    glitchy = np.where(FIRST > 1.5, 3e8 * np.abs(NOISE), 500 + force[::-1])
+    found = assess(ml.Recording(np.c_[force, trigger, glitchy], RATE))
+    assert "slow waves" not in found[0].problems
+    assert ["glitches" in each.problems for each in found] == [False, False, True]
+    starts = [each.start for each in found[2].stretches]
+    np.testing.assert_allclose(starts, TIME[FIRST > 1.5])
+
+
+def test_real_motion_artefacts(data_dir):
+    found = assess(ml.read(data_dir / "formats/c3d/qualisys_emg.c3d"))
+    moved = {int(each.name[4:]) for each in found if "slow waves" in each.problems}
+    assert {6, 7, 8, 14, 15, 16} <= moved
+    assert not moved & {1, 2, 3, 4, 9, 10, 11}

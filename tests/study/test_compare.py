@@ -258,8 +258,10 @@ def test_bad_trials_are_refused_or_named(trials):
 
 
 def test_least_squares_meets_the_independent_baselines(data_dir):
+    trials = ml.read_trials(data_dir / "arm_isometric" / "trials.csv")
+    as_the_baseline = ml.signal.Preprocessing(remove_heartbeats=False)
     with pytest.warns(MyoloopWarning, match="lTRI"):
-        arm = ml.compare(ml.read_trials(data_dir / "arm_isometric" / "trials.csv"), "linear")
+        arm = ml.compare(trials, "linear", preprocessing=as_the_baseline)
     assert arm.summary["r2"][0] == pytest.approx(0.857, abs=0.002)
     assert "simulated" not in arm.advice
 

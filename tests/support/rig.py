@@ -30,8 +30,10 @@ def _trials(labels=LABELS):
 
 
 @cache
-def intent_decoder(labels=tuple(LABELS)):
-    return ml.fit_intent(list(_trials(labels)), method="syn-id", input="envelope")
+def intent_decoder(labels=tuple(LABELS), rejection=0.0):
+    """It refuses nothing unless asked to, so that a test can dictate a torn decision."""
+    trials = list(_trials(labels))
+    return ml.fit_intent(trials, method="syn-id", input="envelope", rejection=rejection)
 
 
 @cache
@@ -49,7 +51,7 @@ def run(controller, rows, joints=None, **options):
 
 
 _HOME = ml.robot.exoskeleton().home_posture
-_BAD_ROW = np.full((1, 4), np.nan)
+_BAD_ROW = np.full((1, 4), np.inf)
 INTERRUPTIONS = {
     "veto": ({"veto": True}, Status.VETOED),
     "transparent": ({"transparent": True}, Status.TRANSPARENT),

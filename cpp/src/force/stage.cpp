@@ -77,7 +77,9 @@ class ForceStage final : public Stage {
  private:
   // This follows the estimate, so a reading never shows in the output of its own tick.
   bool adapt(const double* measured, const Output& output) noexcept {
-    if (!online_ || (output.status & (status::emg_faults | status::numeric_fault)) != 0) {
+    constexpr Status kUnsound =
+        status::emg_faults | status::numeric_fault | status::bridged | status::doubtful_signal;
+    if (!online_ || (output.status & kUnsound) != 0) {
       return false;
     }
     const auto outcome = online_->learn(output.force.data(), measured);

@@ -36,16 +36,19 @@ HeartbeatRemover::HeartbeatRemover(const Node& section, std::size_t channels, do
     : width_(channels),
       channels_(read_channels(section, channels)),
       beat_band_(read_filter(section["beat_band"], channels_.size())),
+      muscle_band_(read_filter(section["muscle_band"], channels_.size())),
       highpass_(read_filter(section["highpass"], channels_.size())),
       notch_(read_filter(section["notch"], channels_.size())),
       peak_decay_(1.0 - 1.0 / (1.0 + kPeakTime * rate)),
       amplitude_decay_(1.0 - 1.0 / (1.0 + kAmplitudeTime * rate)),
       beat_(most_rows * channels_.size()),
+      muscle_(beat_.size()),
       passed_(beat_.size()),
-      muscle_(beat_.size()) {}
+      notched_(beat_.size()) {}
 
 void HeartbeatRemover::reset() noexcept {
   beat_band_.reset();
+  muscle_band_.reset();
   highpass_.reset();
   notch_.reset();
   for (Channel& channel : channels_) {
@@ -62,30 +65,34 @@ void HeartbeatRemover::process(double* rows, std::size_t count, double limit) no
     }
   }
   beat_band_.process(passed_.data(), count, beat_.data());
+  muscle_band_.process(passed_.data(), count, muscle_.data());
   highpass_.process(passed_.data(), count, passed_.data());
-  notch_.process(passed_.data(), count, muscle_.data());
+  notch_.process(passed_.data(), count, notched_.data());
   place = 0;
   for (std::size_t row = 0; row < count; ++row) {
     for (Channel& channel : channels_) {
-      // The hum stays whole, for the envelope's notch to cancel and the guard to see.
       if (double& sample = rows[row * width_ + channel.column]; std::abs(sample) <= limit) {
-        sample = passed_[place] - excess(channel, beat_[place], muscle_[place]);
+        sample = passed_[place];
+        if (is_in_beat(channel, beat_[place], muscle_[place])) {
+          // The hum stays whole, for the envelope's notch to cancel and the guard to see.
+          const double bound = kBoundOverAmplitude * channel.amplitude;
+          sample += std::clamp(muscle_[place], -bound, bound) - notched_[place];
+        }
       }
       ++place;
     }
   }
 }
 
-double HeartbeatRemover::excess(Channel& channel, double beat, double muscle) const noexcept {
+bool HeartbeatRemover::is_in_beat(Channel& channel, double beat, double muscle) const noexcept {
   channel.beat_peak = std::max({std::abs(beat), channel.beat_peak * peak_decay_, kLeastPeak});
   channel.muscle_peak = std::max({std::abs(muscle), channel.muscle_peak * peak_decay_, kLeastPeak});
   if (channel.beat_peak > std::max(channel.threshold, kBeatOverMuscle * channel.muscle_peak)) {
-    const double bound = kBoundOverAmplitude * channel.amplitude;
-    return muscle - std::clamp(muscle, -bound, bound);
+    return true;
   }
   channel.weight = channel.weight * amplitude_decay_ + 1.0;
   channel.amplitude += (std::abs(muscle) + kLeastPeak - channel.amplitude) / channel.weight;
-  return 0.0;
+  return false;
 }
 
 }  // namespace myoloop

@@ -8,8 +8,9 @@
 
 namespace myoloop {
 
-/// Takes heartbeats out of some channels, with no delay. A high-pass removes most of a beat. While
-/// the band below it shows one, what is left is held to the muscle's recent amplitude.
+/// Takes heartbeats out of some channels, with no delay. A high-pass removes the slow waves. While
+/// the beat's band shows a QRS complex, only the muscle's band passes, and no more of it than there
+/// was before.
 class HeartbeatRemover {
  public:
   HeartbeatRemover(const Node& section, std::size_t channels, double rate, std::size_t most_rows);
@@ -29,13 +30,13 @@ class HeartbeatRemover {
   };
 
   static std::vector<Channel> read_channels(const Node& section, std::size_t channels);
-  double excess(Channel& channel, double beat, double muscle) const noexcept;
+  bool is_in_beat(Channel& channel, double beat, double muscle) const noexcept;
 
   std::size_t width_;
   std::vector<Channel> channels_;
-  Filter beat_band_, highpass_, notch_;
+  Filter beat_band_, muscle_band_, highpass_, notch_;
   double peak_decay_, amplitude_decay_;
-  std::vector<double> beat_, passed_, muscle_;
+  std::vector<double> beat_, muscle_, passed_, notched_;
 };
 
 }  // namespace myoloop

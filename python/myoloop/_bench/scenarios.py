@@ -7,11 +7,12 @@ import numpy as np
 from ..controller import Controller
 from ..recording import Array, Recording
 from ..signal.envelope import LARGEST_SAMPLE, envelope_kernel
-from ..signal.filter import butterworth
+from ..signal.filter import Filter, butterworth
 from ..training.monitor import CEILING_FACTOR
 
 _REST, _EFFORT = 1.5, 1.0  # s
 _EFFORTS = 8
+_MUSCLE_BAND = (40.0, 150.0)  # Hz
 _REST_LEVEL = 0.03  # Of the training peak.
 
 
@@ -37,14 +38,15 @@ def scenarios(controller: Controller, recording: Recording | None = None) -> lis
     rng = np.random.default_rng(0)
     joints = _home_posture(controller)
     efforts = _efforts(controller, rng, hold=_EFFORT)
+    lenient = _refusing_nothing(controller)
     usual = efforts if recording is None else controller._signals.conform(recording)
     jumps = _efforts(controller, rng, hold=1 / controller.output_rate)
     silence = np.vstack([efforts[: len(efforts) // _EFFORTS], np.zeros_like(efforts)])
     faults = np.where(rng.random(efforts.shape) < 0.01, np.nan, efforts)
     faults[::97], faults[::101] = np.inf, 1e300
     return [
-        Scenario("efforts" if recording is None else "recording", controller, usual, joints),
-        Scenario("jumps", _barely_smoothed(controller), jumps, joints),
+        Scenario("efforts" if recording is None else "recording", lenient, usual, joints),
+        Scenario("jumps", _barely_smoothed(lenient), jumps, joints),
         Scenario("silence", controller, silence, joints),
         Scenario("faults", controller, faults, joints * np.nan),
     ]
@@ -69,6 +71,9 @@ def _efforts(controller: Controller, rng: np.random.Generator, *, hold: float) -
     if not plan["rectify"]:
         return levels * rng.uniform(0.95, 1.05, levels.shape)
     noise = rng.normal(size=levels.shape)
+    if rate > 2.5 * _MUSCLE_BAND[1]:  # White noise would be stopped by the guard.
+        band = butterworth(rate, highpass=_MUSCLE_BAND[0], lowpass=_MUSCLE_BAND[1], order=1)
+        noise = Filter(band, channels).process(noise)
     unscaled = {
         "baseline": [0.0] * channels,
         "scale": [1.0] * channels,
@@ -85,6 +90,14 @@ def _training_peaks(controller: Controller) -> Array:
     if model.get("info", {}).get("normalised_to") != "none":
         peaks = np.minimum(peaks, 1)
     return peaks * model["envelope"]["scale"]
+
+
+def _refusing_nothing(controller: Controller) -> Controller:
+    """The same arithmetic, but a random pattern is assisted, which is the costlier case."""
+    model = controller.model
+    if (patterns := model.get("intent", {}).get("patterns")) and patterns["accept_within"]:
+        patterns["accept_within"] = patterns["keep_within"] = LARGEST_SAMPLE
+    return Controller(model)
 
 
 def _barely_smoothed(controller: Controller) -> Controller:

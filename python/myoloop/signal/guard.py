@@ -39,6 +39,7 @@ _CRITICAL_ALLOWANCE = {
     "hiss": 4.0,
 }  # Times the bound.
 _TELLING_ALONE = ("sparsity", "slowness", "tone", "echo")  # With no calibration.
+_LEAST_POWER = 1e-100  # The kernel measures nothing below it.
 _NEVER = 1e300
 
 
@@ -102,7 +103,7 @@ class Judge:
         self._rules = {
             "rail": _Rule(0.25, 0.6, 0.6),
             "sparsity": _Rule(0.5, 0.19 * filled, 0.5),
-            "slowness": _Rule(0.1, slowest, 0.35),
+            "slowness": _Rule(0.3, slowest, 0.35),
             "tone": _Rule(0.1, 0.08, 0.15),
             "chord": _Rule(0.1, 0.08, 0.08),
             "echo": _Rule(0.25, 0.21 if stride > 1 else 0.17, 0.25),
@@ -158,7 +159,7 @@ class Judge:
             least = np.minimum(rule.score, rule.of_usual * _quantile(score, active, 0.5))
             least = np.clip(_UNDER_RARE * _quantile(score, active, _RARE), least / 2, least)
             least = np.where(active.any(axis=1), least, rule.score)
-            bounds[name] = np.array([rule.size * strong(size), least])
+            bounds[name] = np.array([np.maximum(rule.size * strong(size), _LEAST_POWER), least])
         smoothest = np.quantile(measures["silence"][0], 1 - _QUIET, axis=1)
         bounds["silence"] = np.array([smoothest / _SILENT, np.ones(len(units))])
         return {name: np.clip(pair, 0, _NEVER) for name, pair in bounds.items()}

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..recording import Array
-from .envelope import LARGEST_SAMPLE
 
 USUAL_MAINS = 50.0  # Hz
 _MAINS = (50, 60)  # Hz
@@ -69,7 +68,7 @@ def _windows(columns: Sequence[Array], length: int, rate: float) -> Array:
     starts = [(c, s) for c in columns for s in range(0, len(c) - length + 1, length)]
     chosen = starts[:: math.ceil(len(starts) / _MOST_WINDOWS)]
     windows = np.array([column[start : start + length] for column, start in chosen])
-    windows = windows[(np.abs(windows) <= LARGEST_SAMPLE).all(axis=1)]
+    windows = windows[np.isfinite(windows).all(axis=1)]
     return windows / np.abs(windows).max() if windows.any() else windows[:0]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _core
 from ..recording import Array
 from .envelope import EnvelopePlan, plan_envelope
-from .heartbeats import find_heartbeats, heartbeat_section
+from .heartbeats import heartbeat_section
 from .mains import find_mains, whole_periods
 from .preprocessing import AUTO_NOTCH, LOWEST_RAW_RATE, Preprocessing
 
@@ -26,9 +26,7 @@ def plan_for(
         settings = replace(settings, notch=find_mains(recordings, rate) if searched else 50.0)
     plan = plan_envelope(settings, rate, recordings[0].shape[1], raw=raw)
     if searched and settings.remove_heartbeats:
-        plan["heartbeats"] = heartbeat_section(
-            find_heartbeats(recordings, rate), rate, settings.notch
-        )
+        plan["heartbeats"] = heartbeat_section(recordings, rate, settings.notch)
     return settings, plan
 
 

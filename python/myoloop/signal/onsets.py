@@ -12,6 +12,7 @@ from .._checks import real_number
 from ..errors import MyoloopError, unknown_name, warn
 from ..recording import Array, Recording
 from .envelope import LARGEST_SAMPLE, EnvelopePlan
+from .mains import whole_periods
 from .mending import mended, plan_for
 from .offline import compute_ticks
 from .preprocessing import LOWEST_RAW_RATE, Preprocessing, as_preprocessing
@@ -19,6 +20,7 @@ from .preprocessing import LOWEST_RAW_RATE, Preprocessing, as_preprocessing
 METHODS = ("moving-window", "double-threshold")
 _SETTLING_CYCLES = 0.3  # Of the smoothing's cut-off, per order of its filter.
 _LEAST_SETTLING = 0.15  # s; the band-pass and notch start up too.
+_OPENING, _OPENINGS = (0.08, 0.1), 5  # s of the start, and how often they are played ahead of it.
 _DROPOUT = 0.05  # s of identical samples on every channel.
 _MOST_DROPOUT_SHARE = 0.25  # Beyond it, silence is the recording's rest.
 # Multiples of the rest level: the least, the most, and the log of it per unit of spread.
@@ -129,8 +131,15 @@ def detect_onsets(
         samples, live = _live_channels(recording.data[:, columns], recording.rate)
         if not samples.size:
             return np.empty(0)
-        _, plan = plan_for([samples], filters, recording.rate)
-        time, envelopes = _envelopes(samples, plan, recording.rate, teager_kaiser)
+        found, plan = plan_for([samples], filters, recording.rate)
+        # The notch takes longer to cancel hum than the detector to learn rest, so it starts early.
+        opening = samples[: whole_periods(recording.rate, found.notch, *_OPENING)]
+        lead = [opening] * _OPENINGS
+        time, envelopes = _envelopes(
+            np.vstack([*lead, samples]), plan, recording.rate, teager_kaiser
+        )
+        time = (np.rint(time * recording.rate) - _OPENINGS * len(opening)) / recording.rate
+        time, envelopes = time[time >= 0], envelopes[time >= 0]
         envelopes[: round(settings.settling * plan["output_rate"])] = np.nan
         if np.isnan(envelopes).all():
             return np.empty(0)

@@ -225,9 +225,14 @@ def demonstrate(seed: int = 0) -> Demonstration:
         for mode in (True, False)
     )
     # Veto the reach that was helped most, so that there is something to stop.
-    helped = min(assisted, key=lambda reach: reach.miss).label
+    helped = int(np.argmin([reach.miss for reach in assisted]))
     vetoed = simulate_reach(
-        controller, subject, helped, strength=strength, veto_at=veto_at, seed=seed + len(assisted)
+        controller,
+        subject,
+        assisted[helped].label,
+        strength=strength,
+        veto_at=veto_at,
+        seed=seed + helped,
     )
     fading_ticks = vetoed.assistance[vetoed.time >= veto_at].any(axis=1).sum()
     return Demonstration(

@@ -70,6 +70,7 @@ def synergy_data(
     if input == "envelope":
         _refuse_signed(path, first.data, timed)
         settings = _for_envelopes(settings, first.rate, normalise)
+    settings = replace(settings, bridge=0)  # An analysis can leave its gaps out.
     front = fit_front_end(trials, input=input, preprocessing=settings, check_channels=timed)
     ticks = [front.ticks(recording) for recording in tasks.values()]
     valid = np.concatenate([part.valid for part in ticks])

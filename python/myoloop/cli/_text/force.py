@@ -17,7 +17,6 @@ def summary(controller: Controller) -> str:
         + f": {_count(controller.channels, 'channel')}, normalised to {info['normalised_to']}, "
         + f"to {_count(controller.force_channels, 'force component')}."
     ]
-    lines += findings(controller)
     if info["method"] == "auto":
         lines.append(f"Chose {_auto_choice(info['chosen'])}{_validation(info)}.")
     elif info["chosen"]:
@@ -25,6 +24,7 @@ def summary(controller: Controller) -> str:
             f"{name.replace('_', ' ')} {_numbers(value)}" for name, value in info["chosen"].items()
         )
         lines.append(f"With {chosen}{_validation(info)}.")
+    lines += findings(controller)
     if "on_bound" in info:
         bounds = "; ".join(f"{name} ({', '.join(on)})" for name, on in info["on_bound"].items())
         lines.append(f"On a bound: {bounds or 'no muscle'}.")

@@ -32,10 +32,27 @@ def test_a_longer_loss_is_a_fault_of_its_channel(controller, recording):
     assert log.channel_faults[175, 4] == ChannelFault.MISSING
 
 
-def test_the_past_is_never_played_in_a_loop(controller, recording):
-    rows = np.arange(len(recording.data))
-    recording.data[(rows >= 1500) & (rows % 40 < 30)] = np.nan
-    assert (controller.run(recording).status[162:] & Status.EMG_FAULTS).all()
+@pytest.mark.parametrize(("lost", "of"), [(30, 40), (10, 50), (1, 4), (25, 100), (20, 110)])
+def test_the_past_is_never_played_in_a_loop(controller, lost, of):
+    rows = np.arange(6000)
+    emg = ml.simulate.Subject(seed=3, n_channels=6).emg(np.outer(rows < 2000, [20.0, 0]))
+    emg[(rows >= 1500) & (rows % of < lost)] = np.nan
+    log = controller.run(ml.Recording(emg, 1000, units="mV"))
+    trusted = log.status[300:] & Status.EMG_FAULTS == 0
+    assert (np.abs(log.force[300:][trusted]) < 1).all()
+    assert trusted.all() == (of == 110)
+
+
+def test_losses_do_not_hide_a_stream_that_has_frozen(controller, recording):
+    recording.data[1000:] = recording.data[999]
+    recording.data[1000::47] = np.nan
+    assert controller.run(recording).status[-1] & Status.STALE_INPUT
+
+
+def test_a_model_cannot_bridge_for_ever(linear_model):
+    plan = linear_model["envelope"] | {"bridge": {"longest": 5000, "lag": 100}}
+    with pytest.raises(ml.MyoloopError, match="bridge.longest"):
+        ml.Controller(linear_model | {"envelope": plan})
 
 
 def test_there_is_nothing_to_bridge_from_at_the_start(controller, recording):

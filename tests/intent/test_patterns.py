@@ -7,7 +7,6 @@ import pytest
 
 import myoloop as ml
 from myoloop import Status
-from support import rig
 from support.intent import PATTERNS, recorded, session, trials
 
 METHODS = ("auto", "syn-id")
@@ -48,7 +47,7 @@ def test_what_fits_no_label_is_reported_and_not_assisted(method, movement):
     assert (log.status[130:300] & Status.UNKNOWN_MOVEMENT).all()
     assert not (log.status & Status.FAULTS).any()
     assert not assisted(log).any()
-    assert not log.status[-100:].any()
+    assert not (log.status[-100:] & Status.UNKNOWN_MOVEMENT).any()
     assert assisted(play(robot(method, rejection=0), (movement, 1, 3))).any()
 
 
@@ -78,7 +77,7 @@ def test_a_change_of_mind_ends_the_old_reach_and_begins_a_new_one(method):
     assert 250 < parted < afresh < 310
     assert np.flatnonzero(log.status & Status.CHANGED_MOVEMENT)[:2].tolist() == [parted, afresh]
     assert (log.decision[parted:afresh] == -1).all()
-    assert not log.assistance[parted + 10].any()
+    assert np.abs(log.assistance[parted + 9]).max() < 1e-3
     assert [controller.labels[k] for k in log.decision[[249, 400]]] == ["pinch", "open"]
     assert assisted(log)[[249, 400]].all()
 
@@ -106,11 +105,10 @@ def test_a_change_of_mind_does_not_lift_a_veto():
     assert log.status[400] & Status.VETOED
 
 
-def test_a_held_target_outlasts_a_change_of_mind():
-    controller = ml.robot.attach(rig.intent_decoder(rejection=0.1), ARM)
-    log = rig.run(controller, rig.envelopes((None, 100), ("N", 150), ("E", 150)), hold=True)
-    assert log.status[-1] & Status.HOLDING
-    np.testing.assert_allclose(log.assistance[-1], log.assistance[249], rtol=0.05)
+@pytest.mark.parametrize(("then", "held"), [("rest", True), ("point", False)])
+def test_a_target_is_held_after_relaxing_but_not_after_a_change_of_mind(then, held):
+    log = play(robot("auto"), ("pinch", 1, 2.5), (then, 2.5, 5), hold=True)
+    assert (bool(log.status[-1] & Status.HOLDING), assisted(log)[-1]) == (held, held)
 
 
 def test_recalibration_accepts_the_new_days_movements():

@@ -69,6 +69,7 @@ def test_heartbeats_in_training_are_no_fault_and_no_movement(size, rate):
     assert ml.intent.score(controller, subject.trials(repetitions=1)).accuracy() == 1
 
 
+@pytest.mark.filterwarnings("ignore:channel PectMaj has slow waves")
 def test_removal_is_causal_and_leaves_other_channels_alone():
     subject = Subject(seed=4)
     subject.spoil("heartbeat", 1)

@@ -32,7 +32,7 @@ def envelope_trial(x, force, **fields):
 
 def fit_envelopes(trials, method="linear", **options):
     unscaled = ml.signal.Preprocessing(normalise="none")
-    return ml.fit_force(trials, method, input="envelope", preprocessing=unscaled, **options)
+    return ml.fit_force(trials, method, input="envelope", **{"preprocessing": unscaled} | options)
 
 
 def score(controller, trials):

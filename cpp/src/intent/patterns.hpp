@@ -21,7 +21,7 @@ class Patterns {
   bool is_unknown() noexcept;
   /// Remembers the movement so far as the one that was decided on.
   void freeze() noexcept;
-  /// Whether the EMG has left both that movement and its `label`, and stayed away. Call every tick.
+  /// Whether the EMG has left both that movement and its `label`, and stayed away.
   bool has_parted_from(std::size_t label) noexcept;
 
  private:

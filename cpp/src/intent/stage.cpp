@@ -2,6 +2,7 @@
 #include <cmath>
 #include <limits>
 #include <optional>
+#include <utility>
 
 #include "intent/decoder.hpp"
 #include "intent/patterns.hpp"
@@ -12,11 +13,9 @@ namespace myoloop {
 namespace {
 
 constexpr std::size_t kMaxAccumulationTicks = 100000;
-// After a parting, a level that stays above this share of its recent mean is a new movement, and
-// not the old one dying away.
+// A level under this share of its recent mean is a movement dying away, whose pattern says nothing.
 constexpr double kSustained = 0.85;
-constexpr double kRecentTime = 0.2;     // s.
-constexpr double kSustainedTime = 0.1;  // s.
+constexpr double kRecentTime = 0.08;  // s.
 
 OnsetDetector read_detector(const Node& section, double rate) {
   OnsetSettings settings;
@@ -57,8 +56,7 @@ class IntentStage final : public Stage {
                      ? make_discriminant(section["discriminant"], layout, ticks_)
                      : make_syn_id(section["syn_id"], layout)),
         probabilities_(layout.labels.size()),
-        recent_share_(1.0 / (1.0 + kRecentTime * layout.output_rate)),
-        sustained_ticks_(static_cast<std::size_t>(std::ceil(kSustainedTime * layout.output_rate))) {
+        recent_share_(1.0 / (1.0 + kRecentTime * layout.output_rate)) {
     if (section.has("patterns")) {
       patterns_.emplace(section["patterns"], layout);
     }
@@ -97,7 +95,7 @@ class IntentStage final : public Stage {
  private:
   void decode(double level, Output& output) noexcept {
     const bool afresh = detector_.update(level) == OnsetEvent::onset;
-    if (afresh || has_moved_on(level)) {
+    if (afresh || (std::exchange(parted_, false) && detector_.active())) {
       output.onset = true;
       output.release = moving_;  // The movement before was still waiting out its time.
       output.status |= afresh ? status::ok : status::changed_movement;
@@ -123,31 +121,20 @@ class IntentStage final : public Stage {
   }
 
   void check(Patterns& patterns, double level, bool gathering, Output& output) noexcept {
-    if (detector_.active()) {
+    recent_level_ += (level - recent_level_) * (output.onset ? 1.0 : recent_share_);
+    if (gathering && detector_.active()) {
       patterns.follow(output.envelope.data(), level, output.onset);
-      recent_level_ += (level - recent_level_) * (output.onset ? 1.0 : recent_share_);
-    }
-    if (gathering) {
       patterns.freeze();
-    } else if (patterns.has_parted_from(static_cast<std::size_t>(decision_))) {
-      release(output);
-      output.status |= status::changed_movement;
-      parted_ = true;
-      ticks_sustained_ = 0;
-      return;
+    } else if (!gathering && level > std::max(kSustained * recent_level_, detector_.threshold())) {
+      patterns.follow(output.envelope.data(), level, false);
+      if (patterns.has_parted_from(static_cast<std::size_t>(decision_))) {
+        release(output);
+        output.status |= status::changed_movement;
+        parted_ = true;
+        return;
+      }
     }
     output.status |= patterns.is_unknown() ? status::unknown_movement : status::ok;
-  }
-
-  bool has_moved_on(double level) noexcept {
-    parted_ = parted_ && detector_.active();
-    if (!parted_) {
-      return false;
-    }
-    recent_level_ += (level - recent_level_) * recent_share_;
-    const bool sustained = level > std::max(kSustained * recent_level_, detector_.threshold());
-    ticks_sustained_ = sustained ? ticks_sustained_ + 1 : 0;
-    return ticks_sustained_ >= sustained_ticks_;
   }
 
   void release(Output& output) noexcept {
@@ -187,10 +174,8 @@ class IntentStage final : public Stage {
 
   std::optional<Patterns> patterns_;
   double recent_share_;
-  std::size_t sustained_ticks_;
-  bool parted_ = false;  // The EMG left the last decision without coming to rest.
+  bool parted_ = false;  // The EMG left the decision in the last tick, so this one is an onset.
   double recent_level_ = 0.0;
-  std::size_t ticks_sustained_ = 0;
 };
 
 }  // namespace

@@ -61,7 +61,7 @@ class Guard {
         channel = {};
         continue;
       }
-      judge(channel, judging ? signs_.first_shown(index) : kSigns);
+      judge(channel, judging ? signs_.first_shown(index) : kSigns, signs_.is_outsized(index));
       signs_.set_keen(index, channel.ticks_left > 0);
       faults[index] = channel.fault;
       if (channel.ticks_left > 0) {
@@ -85,17 +85,24 @@ class Guard {
   struct Channel {
     std::size_t ticks_left = 0;  // Of the fault, or else of the doubt.
     ChannelFault fault = ChannelFault::none;
+    bool prolonged = false;
+    bool shown_late = false;  // A sign showed in the second half of the doubt.
   };
 
-  void judge(Channel& channel, std::size_t sign) const noexcept {
+  void judge(Channel& channel, std::size_t sign, bool outsized) const noexcept {
     if (channel.ticks_left == 0) {
       channel.ticks_left = sign < kSigns ? doubt_ticks_ : 0;
       return;
     }
     --channel.ticks_left;
     if (sign < kSurge && (channel.ticks_left == 0 || channel.fault != ChannelFault::none)) {
-      channel = {clear_ticks_, kCauses[sign]};
-    } else if (channel.ticks_left == 0) {
+      channel = {clear_ticks_, kCauses[sign], true};
+    } else if (channel.ticks_left > 0) {
+      channel.shown_late |= sign < kSurge && 2 * channel.ticks_left < doubt_ticks_;
+    } else if ((outsized || channel.shown_late) && !channel.prolonged) {
+      // A near thing, or a signal far beyond any trained effort, waits once more.
+      channel = {doubt_ticks_, ChannelFault::none, true};
+    } else {
       channel = {};
     }
   }

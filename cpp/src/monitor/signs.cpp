@@ -63,6 +63,7 @@ Signs::Signs(const Node& section, std::size_t channels) : started_(channels) {
            0,
            0.0,
            0.0,
+           0.0,
            0.0};
   reset();
 }
@@ -73,7 +74,7 @@ void Signs::reset() noexcept {
     restart(channel);
   }
   view_.phase = new_samples_ = first_phase_ = 0;
-  view_.samples = view_.groups = view_.earlier_groups = 0.0;
+  view_.samples = view_.groups = view_.earlier_samples = view_.earlier_groups = 0.0;
 }
 
 void Signs::restart(std::size_t channel) noexcept {
@@ -115,7 +116,8 @@ void Signs::consume(const double* raw, const double* rows, std::size_t count) no
 }
 
 bool Signs::end_tick() noexcept {
-  view_.samples = view_.samples * view_.decay + static_cast<double>(new_samples_);
+  view_.earlier_samples = view_.samples * view_.decay;
+  view_.samples = view_.earlier_samples + static_cast<double>(new_samples_);
   view_.earlier_groups = view_.groups * view_.decay;
   view_.groups =
       view_.earlier_groups + static_cast<double>(first_phase_ + new_samples_ - view_.phase) /

@@ -39,11 +39,16 @@ class Signs {
   void set_keen(std::size_t channel, bool keen) noexcept {
     view_.keenness[channel] = keen ? kKeenness : 1.0;
   }
+  /// Whether the channel is far stronger than a surge need be.
+  bool is_outsized(std::size_t channel) const noexcept {
+    return size(kEcho, channel) > kOutsized * view_.bounds[2 * kSurge * view_.width + channel];
+  }
   /// The first Sign that shows on this channel, or kSigns.
   std::size_t first_shown(std::size_t channel) const noexcept;
 
  private:
   static constexpr double kKeenness = 6.0;  // Power fades by about this much in one doubt.
+  static constexpr double kOutsized = 4.0;
 
   void start(const double* raw, const double* row) noexcept;
 

@@ -171,6 +171,7 @@ void add_to_signs(SignsView& view, const double* raw, const double* rows, std::s
 
 bool measure_signs(SignsView& view) {
   const double per_sample = 1.0 / view.samples;
+  const double per_new_sample = 1.0 / (view.samples - view.earlier_samples);
   const double per_group = 1.0 / (view.groups + kRidge);
   const double new_groups = view.groups - view.earlier_groups;
   const double per_new_group = new_groups > 0.5 ? 1.0 / new_groups : 0.0;
@@ -197,9 +198,14 @@ bool measure_signs(SignsView& view) {
     const Vec chord =
         at[kVV] * per_ww - far_slope * far_slope - shared * (shared / (abs(tone) + kRidge));
     const Vec new_power = (at[kPower] - at[kEarlierPower]) * per_new_group + kTrickle;
+    const Vec new_roughness = (at[kSquaredSteps] - at[kEarlierSquaredSteps]) * per_new_sample;
+    // The fading memory of an effort that has stopped is no reason to begin a doubt.
+    const auto present = [keenness](Vec mean, Vec newest) {
+      return keenness > 1.0 ? mean : min(mean, newest);
+    };
     put(kSilence, smoothness, Vec{});
-    put(kRail, hum_and_all, at[kChanges] * per_sample);
-    put(kSparsity, roughness, steps * steps * smoothness);
+    put(kRail, present(hum_and_all, new_power), at[kChanges] * per_sample);
+    put(kSparsity, present(roughness, new_roughness), steps * steps * smoothness);
     put(kSlowness, power, 1.0 - 0.5 * slope);
     put(kTone, power, tone);
     put(kChord, power, chord);
@@ -215,6 +221,7 @@ bool measure_signs(SignsView& view) {
       at.set(row, at[row] * decay + kTrickle);
     }
     at.set(kEarlierPower, at[kPower]);
+    at.set(kEarlierSquaredSteps, at[kSquaredSteps]);
   }
   return any(shown);
 }

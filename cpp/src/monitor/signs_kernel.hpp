@@ -41,6 +41,7 @@ enum SignsRow : std::size_t {
   kVU,
   kVV,
   kEarlierPower,
+  kEarlierSquaredSteps,
   kSignsRows
 };
 
@@ -65,7 +66,7 @@ struct SignsView {
   std::size_t phase;       // Samples in the present group.
   std::size_t next;        // The row of `past` that is written next.
   double samples, groups;  // Fading counts, which turn the sums into means.
-  double earlier_groups;
+  double earlier_samples, earlier_groups;
 };
 
 MYOLOOP_DECLARE_KERNEL(void add_to_signs(SignsView& view, const double* raw, const double* rows,

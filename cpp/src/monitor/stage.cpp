@@ -63,7 +63,7 @@ class MonitorStage final : public Stage {
   bool wants_rows() const noexcept override { return true; }
 
   void consume(const Rows& rows) noexcept override {
-    note_changes(rows.raw, rows.count);
+    note_changes(rows);
     if (rows.may_be_bad) {
       mark_missing(rows.mended, rows.count, sample_limit_, faults_);
       any_missing_ = true;
@@ -103,17 +103,26 @@ class MonitorStage final : public Stage {
   };
 
   // A live channel differs at once, so this reads about one row however long the block is.
-  void note_changes(const double* rows, std::size_t count) noexcept {
+  // A sample that was bridged is no change.
+  void note_changes(const Rows& rows) noexcept {
     const std::size_t width = channels_.size();
-    const double* column_end = rows + (count - 1) * width;
-    const std::uint64_t tick = ticks_ + 1;
-    for (Channel& channel : channels_) {
-      const double* sample = rows++;
-      while (*sample == channel.sample && sample != column_end) {
-        sample += width;
+    const std::size_t last_row = (rows.count - 1) * width;
+    const auto is_bridged = [&](std::size_t place) {
+      return std::isnan(rows.raw[place]) && !std::isnan(rows.mended[place]);
+    };
+    for (std::size_t index = 0; index < width; ++index) {
+      Channel& channel = channels_[index];
+      for (std::size_t place = index; place <= last_row + index; place += width) {
+        if (rows.raw[place] != channel.sample && !is_bridged(place)) {
+          std::size_t last = last_row + index;
+          while (is_bridged(last)) {
+            last -= width;
+          }
+          channel.changed_at = ticks_ + 1;
+          channel.sample = rows.raw[last];
+          break;
+        }
       }
-      channel.changed_at = *sample == channel.sample ? channel.changed_at : tick;
-      channel.sample = *column_end++;
     }
   }
 
@@ -122,7 +131,12 @@ class MonitorStage final : public Stage {
     std::uint64_t last_change = 0;
     for (std::size_t index = 0; index < channels_.size(); ++index) {
       const Channel& channel = channels_[index];
-      const bool dead = ticks_ - channel.changed_at >= channel.dead_after;
+      // The jump to a rail is a fault at once, which must not lapse until it counts as dead.
+      const bool railed = guard_ && channel.dead_after != UINT64_MAX &&
+                          ticks_ > channel.changed_at + 1 &&
+                          (output.status & status::bridged) == 0 &&
+                          output.channel_faults[index] != ChannelFault::none;
+      const bool dead = railed || ticks_ - channel.changed_at >= channel.dead_after;
       if (dead || std::abs(output.envelope[index]) > channel.ceiling) {
         flags |= status::bad_channel;
         if (faults_[index] == ChannelFault::none) {

@@ -24,8 +24,9 @@ class Mender {
         spare_(kMostRows * channels) {
     if (section.has("bridge")) {
       const Node bridge = section["bridge"];
-      bridge_.emplace(channels, bridge["longest"].count(1, kMostRingValues),
-                      bridge["lag"].count(1, kMostRingValues / channels));
+      const auto most = static_cast<std::size_t>(kLongestBridge * rate) + 1;
+      bridge_.emplace(channels, bridge["longest"].count(1, most),
+                      bridge["lag"].count(1, std::min(most, kMostRingValues / channels)));
     }
     if (section.has("heartbeats")) {
       heartbeats_.emplace(section["heartbeats"], channels, rate, kMostRows);
@@ -58,6 +59,7 @@ class Mender {
   }
 
  private:
+  static constexpr double kLongestBridge = 0.2;  // s.
   static constexpr std::size_t kMostRingValues = std::size_t{1} << 24U;
 
   std::size_t channels_;

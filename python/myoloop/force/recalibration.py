@@ -9,7 +9,7 @@ from ..controller import Controller
 from ..errors import MyoloopError, warn
 from ..recording import Recording, Trial
 from ..training.front_end import FrontEnd
-from ..training.guard import widened_guard
+from ..training.guard import guard_for_new_day
 from ..training.input_checks import warn_of_bad_channels
 from ..training.monitor import monitor_section
 from ._moments import least_squares
@@ -80,7 +80,8 @@ def recalibrate_force(controller: Controller, trials: list[Trial]) -> Controller
         after = replace(before, intercept=before.intercept + offset)
 
     if guard := model["monitor"].get("guard"):
-        model["monitor"]["guard"] = widened_guard(guard, front, trials)
+        gains = 1 / report.get("gains", np.ones(len(front.channels)))  # Those undo the change.
+        model["monitor"]["guard"] = guard_for_new_day(guard, front, trials, gains)
     for name, network in (("rmse_before", before), ("rmse_after", after)):
         report[name] = rmse(data.force, network.force(features))
     info = {name: value for name, value in info.items() if name not in _OUTDATED}

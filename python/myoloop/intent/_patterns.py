@@ -26,7 +26,7 @@ _USUAL_SPREAD, _OWN_SHARE = 0.19, 0.3
 _LEAST_LOG_SPREAD = 0.5  # Of a squared distance.
 _KEEP = 1.6  # Times the distance that accepted a movement.
 _USUAL_SHARE = 0.95  # Of trained movements, whose distance is the unit of the next three.
-_MOVED, _OUTDONE, _STRAYED = 1.0, 0.5, 3.0
+_MOVED, _OUTDONE, _STRAYED = 0.7, 0.4, 3.0
 _PARTING = 0.15  # s
 
 

@@ -13,7 +13,7 @@ from ..recording import Array, Trial
 from ..signal.onsets import OnsetSettings
 from ..synergy import nnls
 from ..training.front_end import FrontEnd
-from ..training.guard import widened_guard
+from ..training.guard import guard_for_new_day
 from ._features import features_of, training_ticks
 from ._movements import Movement, find_efforts, find_movements, label_patterns, no_onset_error
 from ._onset_calibration import adjust
@@ -52,7 +52,7 @@ def recalibrate_intent(controller: Controller, trials: Sequence[Trial]) -> Contr
     if movements and section.get("patterns"):
         move_patterns(section["patterns"], front, movements, ticks, updated)
     if guard := model["monitor"].get("guard"):
-        model["monitor"]["guard"] = widened_guard(guard, front, trials)
+        model["monitor"]["guard"] = guard_for_new_day(guard, front, trials, gains)
     if not tasks:
         warn("there is nothing but rest, so only the onset threshold was checked")
     elif absent := [name for k, name in enumerate(section["labels"]) if k not in updated]:

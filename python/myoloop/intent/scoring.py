@@ -13,6 +13,7 @@ from ..controller import Controller, Status
 from ..errors import MyoloopError, unknown_name
 from ..recording import Array, Recording, Trial
 from ..signal.envelope import plan_envelope
+from ..signal.mending import mended
 from ..signal.offline import zero_phase_samples
 from ..signal.preprocessing import Preprocessing
 from ..training.labels import directions_of, label_text
@@ -174,8 +175,9 @@ def score(controller: Controller, trials: Iterable[Trial]) -> Scores:
     false_onsets = 0
     for row, trial in enumerate(tasks):
         log = controller.run(trial.emg)
+        samples = mended(model["envelope"], controller._signals.conform(trial.emg), controller.rate)
         start = reference_onset(
-            Recording(controller._signals.conform(trial.emg), trial.emg.rate),
+            Recording(samples, trial.emg.rate),
             input=model["input"]["kind"],
             notch=model.get("info", {}).get("preprocessing", {}).get("notch", 50),
         )

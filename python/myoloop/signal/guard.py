@@ -30,7 +30,9 @@ _WEAKEST_CHANNEL = (
 _ACTIVE = 0.2  # Of a strong effort's power: the ticks whose scores set the bounds.
 _RARE, _UNDER_RARE = 0.005, 0.75  # A quantile of the scores, and the share of it that is a bound.
 _QUIET, _SILENT = 0.01, 3e-5  # A quantile, and the share of its power at which a channel is silent.
-_PARTS, _HABITUAL, _OVER_HABIT = 8, 0.95, 4.0
+# A sign is habitual at the size that it reaches, by this quantile, in most of so many parts.
+_PARTS, _HABITUAL = 8, 0.95
+_OVER_HABIT = 8.0  # More than the keenness of a channel at fault, so that its fault can end.
 _CRITICAL_ALLOWANCE = {
     "slowness": 3.0,
     "tone": 10.0,
@@ -40,7 +42,7 @@ _CRITICAL_ALLOWANCE = {
 }  # Times the bound.
 _TELLING_ALONE = ("sparsity", "slowness", "tone", "echo")  # With no calibration.
 _LEAST_POWER = 1e-100  # The kernel measures nothing below it.
-_NEVER = 1e300
+NEVER = 1e300
 
 
 class ChannelFault(IntEnum):
@@ -100,15 +102,16 @@ class Judge:
         sharpest = (math.sin(stride * angle) / (2 * stride * math.sin(angle) ** 2)) ** 2
         # An effort that starts at once has filled this much of the window when its doubt ends.
         filled = 1 - math.exp(-_DOUBT / window)
+        fast = reduced > 0.7 * _JUDGING_RATE  # With fewer samples, muscle passes bounds by chance.
         self._rules = {
             "rail": _Rule(0.25, 0.6, 0.6),
             "sparsity": _Rule(0.5, 0.19 * filled, 0.5),
             "slowness": _Rule(0.3, slowest, 0.35),
             "tone": _Rule(0.1, 0.08, 0.15),
             "chord": _Rule(0.1, 0.08, 0.08),
-            "echo": _Rule(0.25, 0.21 if stride > 1 else 0.17, 0.25),
+            "echo": _Rule(0.25, 0.21 if fast else 0.17, 0.25),
             "hiss": _Rule(1.0, sharpest, 0.35),
-            "surge": _Rule(9.0, 0.1, _NEVER),
+            "surge": _Rule(1.5 if fast else 6.0, 0.05, NEVER),
         }
 
     def faults(self, section: GuardSection, stream: Stream) -> NDArray[np.uint8]:
@@ -125,7 +128,7 @@ class Judge:
         unbounded = self._section(np.zeros((len(names), 2, width)))
         settled = math.ceil(2 * self._filters["doubt_ticks"] / every) - 1
         measures = np.concatenate([self._run(unbounded, s, every)[1][settled:] for s in streams])
-        measures = measures[(np.abs(measures) < _NEVER).all(axis=(1, 2, 3))]
+        measures = measures[(np.abs(measures) < NEVER).all(axis=(1, 2, 3))]
         if len(measures) < _PARTS:
             return None
         by_name = dict(zip(names, np.moveaxis(measures, 0, -1), strict=True))
@@ -134,9 +137,9 @@ class Judge:
         shown = np.where(measures[:, :, 1] < strict[:, 1], measures[:, :, 0], 0)
         parts = [np.quantile(part, _HABITUAL, axis=0) for part in np.array_split(shown, _PARTS)]
         tolerant, critical = strict.copy(), strict.copy()
-        tolerant[:, 0] = np.clip(_OVER_HABIT * np.median(parts, axis=0), strict[:, 0], _NEVER)
+        tolerant[:, 0] = np.clip(_OVER_HABIT * np.median(parts, axis=0), strict[:, 0], NEVER)
         allowance = np.array([[_CRITICAL_ALLOWANCE.get(name, 1.0)] for name in names])
-        critical[:, 0] = np.minimum(allowance * strict[:, 0], _NEVER)
+        critical[:, 0] = np.minimum(allowance * strict[:, 0], NEVER)
         critical[names.index("slowness"), 1] = self._rules["slowness"].score
         return Bounds(self._section(tolerant), self._section(critical))
 
@@ -162,7 +165,7 @@ class Judge:
             bounds[name] = np.array([np.maximum(rule.size * strong(size), _LEAST_POWER), least])
         smoothest = np.quantile(measures["silence"][0], 1 - _QUIET, axis=1)
         bounds["silence"] = np.array([smoothest / _SILENT, np.ones(len(units))])
-        return {name: np.clip(pair, 0, _NEVER) for name, pair in bounds.items()}
+        return {name: np.clip(pair, 0, NEVER) for name, pair in bounds.items()}
 
     def _section(self, bounds: Array) -> GuardSection:
         pairs = zip(_core.monitor.SIGNS, bounds.tolist(), strict=True)

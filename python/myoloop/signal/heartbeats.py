@@ -130,10 +130,9 @@ def _usual_beat(
         or before[steady].sum() < _LEAST_SHARE_OF_TIME * duration
     ):
         return 0.0, 0.0
-    beats = peaks[1:-1][steady]
-    peak = float(np.median(size[beats]))
+    peak = float(np.median(size[peaks[1:-1][steady]]))
     half = round(np.median(before[steady]) * rate / 2)
-    cycles = np.abs(sliding_window_view(muscle, 2 * half + 1)[beats - half])
+    cycles = np.abs(sliding_window_view(muscle, 2 * half + 1)[peaks - half])
     clear = round(_CLEAR * rate)
     sides = cycles[:, : half - core], cycles[:, half + clear :]
     parts = [

@@ -28,7 +28,9 @@ def find_mains(recordings: Sequence[Array], rate: float) -> float:
         # Each window counts alike, so that the hum at rest is not drowned by the efforts.
         spectra = _spectra(windows)
         power = (spectra / np.maximum(spectra.sum(axis=1, keepdims=True), 1e-300)).mean(axis=0)
-        chance = 1.5 + 10 / len(windows) ** 0.6  # A bin over its neighbours that noise stays under.
+        chance = (
+            1.5 + 40 / len(windows) ** 0.85
+        )  # A bin over its neighbours that noise stays under.
         for index, mains in enumerate(_MAINS):
             for line, beside in _lines(power, length, rate, mains):
                 # The higher side, since the spectrum of muscle slopes.

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import warn
-from ..recording import Trial
-from ..signal.guard import ChannelFault, GuardSection, Judge, Stream
+from ..recording import Array, Trial
+from ..signal.guard import NEVER, ChannelFault, GuardSection, Judge, Stream
 from .front_end import FrontEnd
 
 _LEAST_SHARE = 0.0025  # Of a channel's ticks, for a warning; one knock in a session is usual.
 _LOWEST = (5.0, 20.0)  # Hz; within these the guard hears as low as the envelope does.
+_GAINS = (0.1, 10.0)
 _SHOWN_CHANNELS = 8
 _HABITUAL_SHARE = 0.5  # Of the bad ticks that the guard will let pass, for the warning to say so.
 
@@ -47,17 +48,16 @@ def guard_section(front: FrontEnd, trials: Sequence[Trial]) -> GuardSection | No
     return bounds.tolerant
 
 
-def widened_guard(old: GuardSection, front: FrontEnd, trials: Sequence[Trial]) -> GuardSection:
-    """Accepts what it did, and a new day's trials, which need not hold every kind of effort."""
-    if (new := guard_section(front, trials)) is None:
-        return old
-    signs = {
-        name: {
-            "size": np.maximum(bounds["size"], new["signs"][name]["size"]).tolist(),
-            "score": np.minimum(bounds["score"], new["signs"][name]["score"]).tolist(),
-        }
-        for name, bounds in old["signs"].items()
-    }
+def guard_for_new_day(
+    old: GuardSection, front: FrontEnd, trials: Sequence[Trial], gains: Array
+) -> GuardSection:
+    """For channels that are `gains` times as strong, and with whatever is now there all along.
+    The new trials need not hold every kind of effort, so they can only raise a size."""
+    new, signs = guard_section(front, trials), {}
+    for name, bounds in old["signs"].items():
+        size = bounds["size"] * np.clip(gains, *_GAINS) ** (-2 if name == "silence" else 2)
+        size = np.maximum(size, new["signs"][name]["size"]) if new else size
+        signs[name] = bounds | {"size": np.minimum(size, NEVER).tolist()}
     return old | {"signs": signs}
 
 

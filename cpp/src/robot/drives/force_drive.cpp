@@ -10,6 +10,7 @@ namespace myoloop::robot {
 namespace {
 
 constexpr double kGuessedRest = 1.0 / 3;  // Of the largest force in training.
+constexpr double kTrustTime = 0.04;       // s.
 
 /// Per channel: the drive's own dead band, or else what the fit learnt from rest, or else a guess.
 std::vector<double> read_dead_band(const Node& model, const std::vector<double>& map,
@@ -54,6 +55,8 @@ class FollowingDrive : public Drive {
     const std::vector<double> band = read_dead_band(model, map_, channels);
     per_band_.resize(channels);
     followed_.resize(channels);
+    trusted_.resize(channels);
+    trust_share_ = 1.0 / (1.0 + kTrustTime * layout.output_rate);
     for (std::size_t entry = 0; entry < map_.size(); ++entry) {
       if (map_[entry] != 0.0) {  // A channel that moves nothing must not open the band.
         per_band_[entry % channels] = 1.0 / std::max(band[entry % channels], 1e-30);
@@ -61,14 +64,23 @@ class FollowingDrive : public Drive {
     }
   }
 
-  void reset() noexcept override { std::fill(followed_.begin(), followed_.end(), 0.0); }
+  void reset() noexcept override { std::fill(trusted_.begin(), trusted_.end(), 0.0); }
 
-  // While a channel is in doubt, the force that is followed may fall but not grow.
+  // While a channel is in doubt, the force that is followed is no more than it was just before:
+  // what raised the doubt has been growing for a while.
   Goal choose(const Body& /*body*/, Goal /*assisted*/, bool /*hold*/,
               Output& output) noexcept override {
-    if ((output.status & status::doubtful_signal) == 0 ||
-        squared_bands(output.force) < squared_bands(followed_)) {
-      std::copy(output.force.begin(), output.force.end(), followed_.begin());
+    const std::vector<double>& force = output.force;
+    const bool doubted = (output.status & status::doubtful_signal) != 0;
+    const bool held = doubted && squared_bands(force) > squared_bands(trusted_);
+    const double share = (output.status & status::emg_faults) != 0 ? 0.0 : trust_share_;
+    for (std::size_t channel = 0; channel < force.size(); ++channel) {
+      if (!doubted) {
+        // The last term keeps a force that has gone to zero clear of denormals.
+        trusted_[channel] =
+            (1.0 - trust_share_) * trusted_[channel] + share * force[channel] + 1e-100;
+      }
+      followed_[channel] = held ? trusted_[channel] : force[channel];
     }
     return kFollow;
   }
@@ -102,6 +114,8 @@ class FollowingDrive : public Drive {
   std::vector<double> map_;
   std::vector<double> per_band_;
   std::vector<double> followed_;
+  std::vector<double> trusted_;  // A fading mean of the force, outside doubts.
+  double trust_share_ = 1.0;
 };
 
 class ForceDrive final : public FollowingDrive {

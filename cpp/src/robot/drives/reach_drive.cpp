@@ -122,7 +122,8 @@ class ReachDrive final : public Drive {
       kept_ = home_ ? kHome : kNothing;
       const double way = length(difference(home_.value_or(hand), hand));
       give_up_at_ = output.time + way / max_speed_ + kTimeToSpare;
-    } else if (holding_ && output.release && kept_ == kNothing && assisted >= 0) {
+    } else if (holding_ && output.release && kept_ == kNothing && assisted >= 0 &&
+               (output.status & status::changed_movement) == 0) {
       kept_ = assisted;
     }
     // Coming back from a target would read as a reach to the opposite one.

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-PARTS = ("force", "intent", "unfamiliar", "dry_runs", "closed_loop")
+PARTS = ("force", "intent", "unintended", "unfamiliar", "dry_runs", "closed_loop")
 PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 INTRODUCTION = """\
 # Accuracy
@@ -20,7 +20,7 @@ on your recordings; `myoloop compare` measures that. The papers' own recordings 
 their figures cannot be reproduced here.
 
 The recordings are public, on GitHub, and are not part of myoloop. `MYOLOOP_DATA` names a folder
-that has them, converted, with a trials table in each of the first three:
+that has them, converted, with a trials table in each but the last:
 
 - `arm_isometric` (giuseppedevenuto/Myoelectric_control_of_isometric_force, 7f6c81e): one person
   pushing in 12 directions, 3 times each; 8 raw channels at 1 kHz.
@@ -28,6 +28,16 @@ that has them, converted, with a trials table in each of the first three:
   3 joint moments.
 - `wrist_gestures` (aljazfrancic/myo-readings-dataset, 2630b1d): 5 people, 3 sessions, 7 gestures; a
   Myo armband, 8 raw channels at 200 Hz.
+- `holds_3dc` (LibEMG/3DCDataset, 1af9058): 4 people, 2 sessions, rest and 10 gestures held for 5 s;
+  10 raw channels at 1 kHz.
+- `holds_days` (Suguru55/Wearable_Sensor_Long-term_sEMG_Dataset, 005b70c): 3 people, 3 days, rest
+  and 7 motions held for 1.5 s; a Myo armband.
+- `holds_shift` (LibEMG/CIILData, b7230dd): 10 people, rest and 4 gestures as 3 s ramps, before and
+  after a Myo armband was moved.
+- `grip` (brunoodutra/My_Thesis, 5c1083b): 6 recordings of a ball squeezed at three levels, twice; a
+  Myo armband.
+- `ankle` (PaulT95/Tecchio_et_al_2023, 8a0c221): one person's tibialis anterior at 2 kHz and torque,
+  in 4 conditions, twice.
 - `gait_synergies` (alesantuz/musclesyneRgies, 0fbf53b): 15 walkers' envelopes, with synergies.
 """
 

@@ -153,8 +153,7 @@ def confidence(scores):
     return f"""### Confidence
 
 Calibration at 0.6 s, on the same held-out trials. Decisions are grouped by their probability; a
-cell is their mean probability / the share that is right (how many). `auto` calibrates on models
-fitted to less data than the final one, so it errs towards doubt. Syn-ID's figure is a share of
+cell is their mean probability / the share that is right (how many). Syn-ID's figure is a share of
 votes.
 
 {calibration}

@@ -29,10 +29,12 @@ class Participant:
         self._seed, self._subject = seed, ml.simulate.Subject(seed)
         trials = self._subject.trials(repetitions=4, force=(12.0, 20.0), hold=0.5)
         self.decoder = ml.fit_intent(trials, method="syn-id")
+        self._lenient = ml.fit_intent(trials, method="syn-id", rejection=0)
 
     def reaches(self, *, fused: bool = False, day: int = 0, **options) -> list[Reach]:
         """To each target. The same day has the same noise, so that conditions are paired."""
-        controller = ml.robot.attach(self.decoder, CHAIN, fuse_motion=fused, **ASSISTANCE)
+        decoder = self._lenient if day else self.decoder
+        controller = ml.robot.attach(decoder, CHAIN, fuse_motion=fused, **ASSISTANCE)
         subject = copy.deepcopy(self._subject)
         if day:
             subject.trials(directions=day, repetitions=1)  # Gives each day a shift of its own.
@@ -117,7 +119,8 @@ scaled envelope.
 ### Fusing hand motion (simulated)
 
 The same decoders meet {SHIFTS} later days for each subject, with the electrodes moved (gains change
-by a log-normal factor of spread 0.5) and the pulling vectors turned by 0.2 rad. The arm is at
+by a log-normal factor of spread 0.5) and the pulling vectors turned by 0.2 rad. They have
+`rejection=0`: by default, nearly every such reach is refused until recalibration. The arm is at
 {WEAK:.0%} strength. Each row is the share of {len(people) * SHIFTS * 8} reaches decided rightly at
 that time after the onset; a reach with no onset counts as wrong. "Motion alone" is equation 14 of
 Penna et al. (2024), applied afterwards to the paths of "EMG alone". The simulated encoders only

@@ -14,7 +14,8 @@ Held-out trials are joined into one recording per split: on `arm_isometric` each
 on `wrist_gestures` each person's last two repetitions of the first session. The faults are
 simulated on those real recordings, one channel at a time. Each cell is the share of ticks with
 `UNFAMILIAR_INPUT`, then the share of recordings in which it is raised at all. Rest, which hides
-most faults, is about 40% of the wrist recordings.
+most faults, is about 40% of the wrist recordings. On the arm, strong noise is a fault of the guard
+instead, under which this flag rests.
 """
 
 

@@ -1,4 +1,4 @@
-"""How often the robot is moved by what the person did not intend, and what preventing that costs."""
+"""How often the robot moves unintended, and what preventing that costs."""
 
 import warnings
 from collections import defaultdict
@@ -133,7 +133,7 @@ def efforts(splits):
         "Decoder",
         "Assisted, with neither",
         "With the guard",
-        "And rejection",
+        "With rejection and deciding afresh too",
         "Guard's longest delay (ms)",
         "Kept under loss",
     ]
@@ -164,13 +164,14 @@ def clean(sets):
         rows.append(
             [f"`{name}`", f"{np.median(faults):.2%}", f"{faults.max():.2%}", f"{doubts.mean():.2%}"]
         )
+    header = ["Recordings", "`BAD_CHANNEL`, median person", "Worst person", "`DOUBTFUL_SIGNAL`"]
     return f"""### The guard on real recordings
 
 It is calibrated on each person's first session, or repetition, and run on the others. These are
 shares of ticks. `holds_3dc` is not clean: it has one-sample spikes of thirty times the EMG, and its
 worst person has a loose electrode.
 
-{table(["Recordings", "`BAD_CHANNEL`, median person", "Worst person", "`DOUBTFUL_SIGNAL`"], rows)}"""
+{table(header, rows)}"""
 
 
 def any_force(emg):

@@ -51,7 +51,7 @@ def test_losses_do_not_hide_a_stream_that_has_frozen(controller, recording):
 
 def test_a_model_cannot_bridge_for_ever(linear_model):
     plan = linear_model["envelope"] | {"bridge": {"longest": 5000, "lag": 100}}
-    with pytest.raises(ml.MyoloopError, match="bridge.longest"):
+    with pytest.raises(ml.MyoloopError, match=r"bridge\.longest"):
         ml.Controller(linear_model | {"envelope": plan})
 
 

@@ -157,8 +157,9 @@ def _report_glitches(forces: Sequence[Recording], signals: Signals) -> None:
                 np.cumsum([len(f.data) for f in forces]), wild.argmax(), "right"
             )
             warn(
-                f"{forces[int(first)].source}: {100 * wild.mean():.2g}% of {name} is far out of range, "
-                f"up to {np.abs(column[wild]).max():.3g}, and will spoil the fit: make those NaN"
+                f"{forces[int(first)].source}: {100 * wild.mean():.2g}% of {name} is far out of "
+                f"range, up to {np.abs(column[wild]).max():.3g}, "
+                "and will spoil the fit: make those NaN"
             )
 
 

@@ -81,7 +81,7 @@ def test_emg_and_joints_may_share_a_file(cli):
 
 def test_a_bare_file_needs_its_rate_and_faults_are_summarised(cli):
     data = effort().data.copy()
-    data[1500], data[2000] = np.inf, np.nan
+    data[1500], data[2000] = 1e30, np.nan
     np.savetxt("bare.csv", data, delimiter=",")
     assert "rate" in cli("run", "force.json", "bare.csv").err
     result = cli("run", "force.json", "bare.csv", "--rate", "1000")

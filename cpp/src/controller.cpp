@@ -174,7 +174,7 @@ class Controller::Pipeline {
     }
     output_ = blank_;  // The sizes are equal, so this copies without allocating.
     samples_ = 0;
-    pending_flags_ = bridged_ = status::ok;
+    pending_flags_ = status::ok;
     pending_veto_ = false;
   }
 
@@ -202,7 +202,6 @@ class Controller::Pipeline {
     while (count > 0) {
       const std::size_t run = std::min({count, envelope.samples_to_next_tick(), Mender::kMostRows});
       const double* mended = mender_.process(rows, run);
-      bridged_ |= mender_.take_bridged() ? status::bridged : status::ok;
       Status flags = status::ok;
       const bool ticked = envelope.process(mended, run, output_.envelope.data(), &flags) > 0;
       const bool may_be_bad = flags == status::bad_sample || envelope.has_bad_sample();
@@ -216,11 +215,11 @@ class Controller::Pipeline {
         // A force reading belongs to the present, so to the block's last tick alone.
         input.force = count < envelope.samples_to_next_tick() ? reading : Values{};
         output_.time = static_cast<double>(samples_ - 1) / layout.rate;
-        tick(input, flags | std::exchange(bridged_, status::ok));
+        tick(input, flags | (mender_.take_bridged() ? status::bridged : status::ok));
       }
     }
     output_.block_status |= envelope.has_bad_sample() ? status::bad_sample : status::ok;
-    output_.block_status |= bridged_;
+    output_.block_status |= mender_.has_bridged() ? status::bridged : status::ok;
   }
 
   void tick_while_stale(Input& input) noexcept {
@@ -244,7 +243,6 @@ class Controller::Pipeline {
   }
 
   Mender mender_;
-  Status bridged_ = status::ok;  // Since the last tick.
   std::vector<std::unique_ptr<Stage>> stages_;
   std::vector<Stage*> row_readers_;
   RobotStage* robot_ = nullptr;  // The last of the stages, if there is a robot.

@@ -51,7 +51,7 @@ class Discriminant final : public IntentDecoder {
     }
     const std::size_t count = texture_ ? texture_->size() : channels;
     const auto rows = section["projection"].matrix(mixtures_.dimensions(), count);
-    features_.resize((count + kFeatureRun - 1) / kFeatureRun * kFeatureRun);
+    features_.resize(round_up(count, kFeatureRun));
     weights_ = AlignedDoubles(features_.size() * width_);
     for (std::size_t index = 0; index < rows.size(); ++index) {
       weights_.data()[index % count * width_ + index / count] = rows[index];

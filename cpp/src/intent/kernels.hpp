@@ -43,9 +43,7 @@ struct EvidenceStep {
   double lapse;      ///< The probability that is spread evenly.
 };
 
-static constexpr std::size_t whole_groups(std::size_t count) {
-  return (count + kGroup - 1) / kGroup * kGroup;
-}
+static constexpr std::size_t whole_groups(std::size_t count) { return round_up(count, kGroup); }
 
 static constexpr std::size_t rows_per_component(std::size_t dimensions) {
   return 1 + dimensions * (dimensions + 3) / 2;

@@ -20,7 +20,7 @@ Patterns::Patterns(const Node& section, const Layout& layout)
       width_(whole_groups(labels_ * phases_)),
       weights_(section["weights"].numbers(channels_, 1.0 / kLargestPattern, kLargestPattern)),
       distances_(width_),
-      present_((channels_ + kFeatureRun - 1) / kFeatureRun * kFeatureRun),
+      present_(round_up(channels_, kFeatureRun)),
       recent_(present_),
       whole_(present_),
       frozen_(present_),

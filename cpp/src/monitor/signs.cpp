@@ -25,7 +25,7 @@ Section read_one_section(const Node& list) {
 }  // namespace
 
 Signs::Signs(const Node& section, std::size_t channels) : started_(channels) {
-  const std::size_t width = (channels + kWidestLanes - 1) / kWidestLanes * kWidestLanes;
+  const std::size_t width = round_up(channels, kWidestLanes);
   const std::size_t stride = section["stride"].count(1, kLongestStride);
   const std::size_t first_lag = section["first_lag"].count(1, kLongestLag);
   const std::size_t lags = section["last_lag"].count(first_lag, kLongestLag) + 1 - first_lag;

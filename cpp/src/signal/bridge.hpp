@@ -15,7 +15,8 @@ class Bridge {
 
   /// Returns `rows` if they lack nothing, or else `spare` with what could be filled.
   const double* process(const double* rows, std::size_t count, double* spare) noexcept;
-  /// Whether a sample has been filled since the last call.
+  /// Whether a sample has been filled since the last `take_filled`.
+  bool has_filled() const noexcept { return filled_; }
   bool take_filled() noexcept;
   void reset() noexcept;
 

@@ -46,7 +46,8 @@ class Mender {
     return spare_.data();
   }
 
-  /// Whether a loss has been bridged since the last call.
+  /// Whether a loss has been bridged since the last `take_bridged`.
+  bool has_bridged() const noexcept { return bridge_ && bridge_->has_filled(); }
   bool take_bridged() noexcept { return bridge_ && bridge_->take_filled(); }
 
   void reset() noexcept {

@@ -11,6 +11,10 @@ namespace myoloop {
 /// Doubles in the widest vector: the room that a kernel needs for each of its running sums.
 inline constexpr std::size_t kWidestLanes = 8;
 
+static constexpr std::size_t round_up(std::size_t count, std::size_t multiple) {
+  return (count + multiple - 1) / multiple * multiple;
+}
+
 /// 0 baseline, 1 avx2, 2 avx512. Throws Error if MYOLOOP_VECTOR_LEVEL names a missing level.
 int vector_level_index();
 

@@ -27,27 +27,19 @@ def training_ticks(ticks: int) -> int:
 
 def feature_sections(front: FrontEnd, movements: Sequence[Movement]) -> dict[str, dict[str, Any]]:
     """By name in the model file, the more informative first."""
-    sections = {"log_envelope": log_envelope_section(front, movements)}
-    if front.input != "raw" or front.preprocessing.zero_phase:
-        return sections
-    return {"texture": _texture_section(front, _gains(front, movements)), **sections}
-
-
-def log_envelope_section(front: FrontEnd, movements: Sequence[Movement]) -> dict[str, Any]:
-    gains = _gains(front, movements)
-    return {
-        "gains": (gains * front.plan["scale"]).tolist(),
-        "offsets": (gains * front.plan["baseline"]).tolist(),
-        "floor": _ENVELOPE_FLOOR,
-    }
-
-
-def _gains(front: FrontEnd, movements: Sequence[Movement]) -> Array:
     means = np.mean(
         [np.abs(amplitudes(front, m.trial)[m.ticks]).mean(axis=0) for m in movements], 0
     )
     # A flat channel's envelope is round-off, which must not be scaled up into a signal.
-    return 1 / np.where(means > 1e-9 * means.max(), means, means.max())
+    gains = 1 / np.where(means > 1e-9 * means.max(), means, means.max())
+    log_envelope = {
+        "gains": (gains * front.plan["scale"]).tolist(),
+        "offsets": (gains * front.plan["baseline"]).tolist(),
+        "floor": _ENVELOPE_FLOOR,
+    }
+    if front.input != "raw" or front.preprocessing.zero_phase:
+        return {"log_envelope": log_envelope}
+    return {"texture": _texture_section(front, gains), "log_envelope": log_envelope}
 
 
 def _texture_section(front: FrontEnd, gains: Array) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from ..recording import Array
 from ..training.folds import label_folds
 from ..training.front_end import FrontEnd
-from ._features import features_of, log_envelope_section
+from ._features import feature_sections, features_of
 from ._movements import Movement
 
 _MEMORY, _RECENT = 0.5, 0.08  # s over which the whole movement and its latest part fade.
@@ -38,7 +38,7 @@ def patterns_section(
         return None
     rate = front.output_rate
     section = {
-        "log_envelope": log_envelope_section(front, movements),
+        "log_envelope": feature_sections(front, movements)["log_envelope"],
         "retention": math.exp(-1 / (_MEMORY * rate)),
     }
     courses = _Courses(front, movements, ticks, section)
@@ -92,21 +92,21 @@ class _Courses:
         count = max(round(_LONGEST * front.output_rate), 2 * ticks)
         first = min(round(_SETTLED * front.output_rate), ticks // 2)
         fading = [1], [1, -section["retention"]]
-        self._phases, self._decided = [], []
+        self._phases = []
         for movement in movements:
             logs = features_of(front, movement, section, count)
             level = np.maximum(movement.level[:count, None], 1e-30)
             course = lfilter(*fading, logs * level, axis=0) / lfilter(*fading, level, axis=0)
             early, late = course[min(first, len(course) - 1) : ticks], course[ticks:]
             self._phases.append((early, late if len(late) else early[-1:]))
-            self._decided.append(early[-1])
+        self._means = np.array([[rows.mean(axis=0) for rows in phases] for phases in self._phases])
 
     def means(self, chosen: NDArray[np.bool_] | None = None) -> Array:
         """(phases, labels, channels): while evidence is gathered, and after."""
         chosen = np.ones(len(self._labels), dtype=bool) if chosen is None else chosen
-        each = np.array([[rows.mean(axis=0) for rows in phases] for phases in self._phases])
         labels = np.unique(self._labels[chosen])
-        return np.stack([each[chosen & (self._labels == k)].mean(axis=0) for k in labels], axis=1)
+        means = [self._means[chosen & (self._labels == k)].mean(axis=0) for k in labels]
+        return np.stack(means, axis=1)
 
     def learn(self) -> tuple[Array, Array]:
         """The channels' weights, and the centres."""
@@ -122,7 +122,7 @@ class _Courses:
     def distances(self, weights: Array, centres: Array) -> tuple[Array, Array]:
         """Squared, from the nearest label as each decision is settled: of the movements among
         these centres, and of held-out ones. With one movement a label they are the same."""
-        decided = _patterns(np.array(self._decided), weights)
+        decided = _patterns(np.array([early[-1] for early, _ in self._phases]), weights)
 
         def nearest(patterns: Array, among: Array) -> Array:
             return cdist(patterns, among.reshape(-1, len(weights)), "sqeuclidean").min(axis=1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..recording import Recording
+from ..recording import Array, Recording
 from .envelope import LARGEST_SAMPLE
 from .guard import ChannelFault, Judge, Stream
 from .mending import mended, plan_for, with_heartbeats
@@ -22,8 +22,7 @@ _PROBLEMS = {
 _LOWEST = 5.0  # Hz; slow waves are shown even where the usual band would keep them out.
 _MOST_ROWS = 200_000
 _ROUGH = 2 * np.pi * 8  # rad/s: the mean frequency of a force or an envelope is lower.
-# Of its peak: an envelope or a force dips below zero by less, and its median is less.
-_UNDERSHOOT, _ONE_SIDED = 0.05, 0.35
+_UNDERSHOOT = 0.05  # Of its peak: an envelope or a force dips below zero by less.
 
 
 @dataclass(frozen=True)
@@ -63,6 +62,11 @@ def find_artefacts(recording: Recording) -> tuple[list[list[Stretch]], list[bool
     return stretches, heartbeats
 
 
+def is_one_sided(values: Array) -> bool:
+    """Whether this is a rectified signal or an envelope, not counts about a mid-scale offset."""
+    return bool(np.median(values) < 0.35 * values.max())
+
+
 def _may_be_raw_emg(recording: Recording, index: int) -> bool:
     unit, values = recording.units[index], recording.data[:_MOST_ROWS, index]
     values = values[np.abs(values) <= LARGEST_SAMPLE]
@@ -72,7 +76,7 @@ def _may_be_raw_emg(recording: Recording, index: int) -> bool:
         return False
     values = np.clip(values, *np.quantile(values, [0.001, 0.999]))
     values = values / max(np.abs(values).max(), 1e-300)
-    if values.min() >= -_UNDERSHOOT and np.median(values) < _ONE_SIDED:
+    if values.min() >= -_UNDERSHOOT and is_one_sided(values):
         return False
     named = "emg" in recording.channels[index].casefold() and values.min() < 0
     return named or bool(np.diff(values).std() > _ROUGH / recording.rate * values.std())

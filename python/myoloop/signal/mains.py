@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..recording import Array
+from .preprocessing import USUAL_MAINS
 
-USUAL_MAINS = 50.0  # Hz
 _MAINS = (50, 60)  # Hz
 _HALF_WIDTH = 2.0  # Hz
 _HARMONICS = 5

@@ -12,7 +12,7 @@ from ..recording import Array
 from .envelope import EnvelopePlan, plan_envelope
 from .heartbeats import heartbeat_section
 from .mains import find_mains, whole_periods
-from .preprocessing import AUTO_NOTCH, LOWEST_RAW_RATE, Preprocessing
+from .preprocessing import AUTO_NOTCH, LOWEST_RAW_RATE, USUAL_MAINS, Preprocessing
 
 _BRIDGE_LAGS = (0.065, 0.1)  # s; further back than the guard looks for echoes.
 
@@ -23,7 +23,8 @@ def plan_for(
     """The settings with the mains that was found, and a plan that removes any heartbeats."""
     searched = raw and rate >= LOWEST_RAW_RATE
     if isinstance(settings.notch, type(AUTO_NOTCH)):
-        settings = replace(settings, notch=find_mains(recordings, rate) if searched else 50.0)
+        mains = find_mains(recordings, rate) if searched else USUAL_MAINS
+        settings = replace(settings, notch=mains)
     plan = plan_envelope(settings, rate, recordings[0].shape[1], raw=raw)
     if searched and settings.remove_heartbeats:
         plan["heartbeats"] = heartbeat_section(recordings, rate, settings.notch)

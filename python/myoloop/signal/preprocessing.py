@@ -13,6 +13,7 @@ Band = Literal["auto"] | tuple[float | None, float | None] | None
 
 NORMALISATIONS = ("auto", "mvc", "peak", "common", "none")
 CONTROL_RATE = 100.0  # Hz
+USUAL_MAINS = 50.0  # Hz
 LOWEST_RAW_RATE = 125.0  # Hz; below it the mains, let alone the EMG, is past Nyquist.
 _AUTO_BAND = (20.0, 400.0)  # Hz
 _HIGHEST_BAND_FRACTION = 0.45  # Of the rate.
@@ -23,7 +24,7 @@ class _AutoNotch(float):
     """The mains that the data shows. It reads as 50 Hz until there is data to look at."""
 
 
-AUTO_NOTCH = _AutoNotch(50.0)
+AUTO_NOTCH = _AutoNotch(USUAL_MAINS)
 
 
 @dataclass(frozen=True, kw_only=True)

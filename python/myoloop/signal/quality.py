@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..recording import Array, Recording
-from .artefacts import Stretch, find_artefacts
+from .artefacts import Stretch, find_artefacts, is_one_sided
 from .mains import mains_share
 
 __all__ = ["ChannelQuality", "assess"]
@@ -131,7 +131,7 @@ def _clipped_share(values: Array) -> float:
     clipped = 0
     for rail in (low, high):
         count = np.count_nonzero(values == rail)
-        rests_at_zero = rail == 0 and low >= 0 and _is_one_sided(values)
+        rests_at_zero = rail == 0 and low >= 0 and is_one_sided(values)
         if count < max(_CLIPPED_SAMPLES, _CLIPPED_SHARE * len(values)) or rests_at_zero:
             continue
         distance = np.abs(values[values != rail] - rail)
@@ -148,11 +148,6 @@ def _share_on_noisy_rails(values: Array) -> float:
     rails, inside = counts[[0, -1]], counts[[1, -2]]
     piled = (inside > 0) & (rails >= _PILE_RATIO * inside) & (rails >= _PILE_SHARE * len(values))
     return float(rails.sum() / len(values)) if piled.all() else 0.0
-
-
-def _is_one_sided(values: Array) -> bool:
-    """Whether this is a rectified signal or an envelope, not counts about a mid-scale offset."""
-    return bool(np.median(values) < 0.35 * values.max())
 
 
 def _duplicates(data: Array, columns: list[int]) -> dict[int, int]:

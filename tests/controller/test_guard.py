@@ -14,7 +14,7 @@ import myoloop as ml
 from myoloop import ChannelFault, Status
 from myoloop.simulate import Subject
 from support.intent import recorded
-from support.rig import force_decoder
+from support.rig import force_decoder, push
 
 ARM = ml.robot.exoskeleton()
 CAUSES = {
@@ -71,11 +71,6 @@ def spoilt_rest(kind, channel, rate=1000):
 def run(controller, emg):
     recording = ml.Recording(emg, controller.rate, units=controller.units)
     return controller.run(recording, joints=ARM.home_posture if controller.joints else None)
-
-
-def push(log):
-    """N at the hand."""
-    return np.linalg.norm(log.assistance @ np.linalg.pinv(ARM.jacobian(ARM.home_posture)), axis=1)
 
 
 def unguarded(controller):

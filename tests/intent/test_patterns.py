@@ -8,6 +8,7 @@ import pytest
 import myoloop as ml
 from myoloop import Status
 from support.intent import PATTERNS, recorded, session, trials
+from support.rig import push
 
 METHODS = ("auto", "syn-id")
 ARM = ml.robot.exoskeleton()
@@ -36,8 +37,7 @@ def play(controller, *movements, **inputs):
 
 
 def assisted(log):
-    force = log.assistance @ np.linalg.pinv(ARM.jacobian(ARM.home_posture))
-    return np.linalg.norm(force, axis=1) > 5
+    return push(log) > 5
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -50,7 +50,13 @@ def run(controller, rows, joints=None, **options):
     return controller.run(ml.Recording(rows, RATE), joints=joints, **options)
 
 
+def push(log):
+    """N at the hand of the built-in exoskeleton, at home."""
+    return np.linalg.norm(log.assistance @ _TO_FORCE, axis=1)
+
+
 _HOME = ml.robot.exoskeleton().home_posture
+_TO_FORCE = np.linalg.pinv(ml.robot.exoskeleton().jacobian(_HOME))
 _BAD_ROW = np.full((1, 4), np.inf)
 INTERRUPTIONS = {
     "veto": ({"veto": True}, Status.VETOED),

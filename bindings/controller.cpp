@@ -67,6 +67,7 @@ py::dict replay(GuardedController& guarded, const Array& samples, std::size_t ti
     log[kVectors[field].first] = column;
   }
   auto* cocontraction = add_column<double>(log, "cocontraction", ticks);
+  auto* effort = add_column<double>(log, "effort", ticks);
   auto* flags = add_column<Status>(log, "status", ticks);
   auto* decision = add_column<std::int64_t>(log, "decision", ticks);
   auto* onset = add_column<bool>(log, "onset", ticks);
@@ -96,6 +97,7 @@ py::dict replay(GuardedController& guarded, const Array& samples, std::size_t ti
         vectors[field] = std::copy(values.begin(), values.end(), vectors[field]);
       }
       cocontraction[tick] = output.cocontraction;
+      effort[tick] = output.effort;
       flags[tick] = output.status;
       decision[tick] = output.decision;
       onset[tick] = output.onset;

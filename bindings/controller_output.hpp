@@ -31,7 +31,7 @@ inline constexpr std::array<std::pair<const char*, std::vector<double> Output::*
 
 struct Snapshot {
   PyVarObject header;
-  double time, cocontraction;
+  double time, cocontraction, effort;
   Py_ssize_t ticks;
   unsigned int status, block_status;
   int decision;
@@ -81,6 +81,7 @@ inline PyTypeObject* snapshot_type() {
   static PyMemberDef scalars[] = {
       {"time", T_DOUBLE, offsetof(Snapshot, time), READONLY, nullptr},
       {"cocontraction", T_DOUBLE, offsetof(Snapshot, cocontraction), READONLY, nullptr},
+      {"effort", T_DOUBLE, offsetof(Snapshot, effort), READONLY, nullptr},
       {"ticks", T_PYSSIZET, offsetof(Snapshot, ticks), READONLY, nullptr},
       {"status", T_UINT, offsetof(Snapshot, status), READONLY, nullptr},
       {"block_status", T_UINT, offsetof(Snapshot, block_status), READONLY, nullptr},
@@ -124,6 +125,7 @@ inline py::object snapshot_of(const Output& output) {
   }
   snapshot->time = output.time;
   snapshot->cocontraction = output.cocontraction;
+  snapshot->effort = output.effort;
   snapshot->ticks = static_cast<Py_ssize_t>(output.ticks);
   snapshot->status = output.status;
   snapshot->block_status = output.block_status;

@@ -2,6 +2,8 @@
 
 #include "common.hpp"
 #include "force/memory.hpp"
+#include "force/shaping.hpp"
+#include "model/model_file.hpp"
 
 namespace myoloop::bindings {
 namespace {
@@ -29,9 +31,27 @@ Array remember(const Array& envelopes, bool root, const Array& shift, const Arra
   return result;
 }
 
+Array shape_force(std::string_view section, const Array& force) {
+  const auto components = static_cast<std::size_t>(force.ndim() == 2 ? force.shape(1) : 1);
+  const std::size_t rows = rows_of(force, components, "the force");
+  Array shaped = new_matrix(rows, components);
+  open_section(section, [&, target = shaped.mutable_data()](const Node& node) mutable {
+    Shaping shaping(node, components);
+    std::vector<double> row;
+    for (const double* source = force.data(); source < force.data() + rows * components;) {
+      row.assign(source, source + components);
+      source += components;
+      shaping.apply(row);
+      target = std::copy(row.begin(), row.end(), target);
+    }
+  });
+  return shaped;
+}
+
 }  // namespace
 
 void bind_force(py::module_& module) {
+  module.def("shape", &shape_force);
   module.def("remember", &remember, py::arg("envelopes"), py::arg("root"), py::arg("shift"),
              py::arg("ceiling"), py::arg("rates"), py::arg("start_slope"), py::arg("start_offset"));
 }

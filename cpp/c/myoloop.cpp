@@ -174,6 +174,8 @@ size_t myoloop_get(const myoloop_controller* controller, int field, double* valu
       return copy_out(output.assistance, values, capacity);
     case MYOLOOP_HAND:
       return copy_out(output.hand, values, capacity);
+    case MYOLOOP_EFFORT:
+      return one(output.effort);
     case MYOLOOP_CHANNEL_FAULTS:
       return copy_out(output.channel_faults, values, capacity);
     default:

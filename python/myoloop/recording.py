@@ -14,6 +14,16 @@ __all__ = ["Recording", "Trial"]
 
 Array = NDArray[np.float64]
 
+_REST_LABELS = (
+    "rest",
+    "resting",
+    "relax",
+    "relaxed",
+    "idle",
+    "nomotion",
+    "nomovement",
+    "nogesture",
+)
 TRIAL_KINDS = ("task", "rest", "mvc")
 
 
@@ -98,6 +108,11 @@ class Recording:
     def __repr__(self) -> str:
         samples, channels = self.data.shape
         return f"<Recording: {samples} samples x {channels} channels at {self.rate:g} Hz>"
+
+
+def names_rest(label: object) -> bool:
+    """Whether this is a label such as "rest" or "No Motion"."""
+    return "".join(filter(str.isalnum, str(label))).casefold() in _REST_LABELS
 
 
 @dataclass

@@ -61,7 +61,8 @@ enum {
   MYOLOOP_TORQUE = 13,        /* N m or N, per joint */
   MYOLOOP_ASSISTANCE = 14,    /* N m or N, per joint */
   MYOLOOP_HAND = 15,          /* m: x, y, z */
-  MYOLOOP_CHANNEL_FAULTS = 16 /* per channel: 0, or a value of the C++ ChannelFault */
+  MYOLOOP_CHANNEL_FAULTS = 16, /* per channel: 0, or a value of the C++ ChannelFault */
+  MYOLOOP_EFFORT = 17 /* 0 to 1 */
 };
 
 /* The inputs that myoloop_set writes, as in the C++ Input. */

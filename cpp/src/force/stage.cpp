@@ -6,6 +6,7 @@
 #include "force/network.hpp"
 #include "force/null_space.hpp"
 #include "force/online.hpp"
+#include "force/shaping.hpp"
 #include "pipeline_stage.hpp"
 
 namespace myoloop {
@@ -36,6 +37,9 @@ class ForceStage final : public Stage {
         adapted_vectors_(fitted_vectors_),
         null_space_(components, channels),
         envelope_(padded_to(channels, kDotPadding)) {
+    if (section.has("shaping")) {
+      shaping_.emplace(section["shaping"], components);
+    }
     if (section.has("online")) {
       online_.emplace(section["online"], components, channels);
     }
@@ -44,12 +48,17 @@ class ForceStage final : public Stage {
 
   void reset() noexcept override {
     first_tick_ = true;
+    if (shaping_) {
+      shaping_->reset();
+    }
     forget();
   }
 
   void update(const Input& input, Output& output) noexcept override {
     const double* envelope = output.envelope.data();
-    if (memory_) {
+    // A long memory must not keep an artefact; the force under a fault is not trusted anyway.
+    const bool paused = shaping_ && !first_tick_ && (output.status & status::bad_channel) != 0;
+    if (memory_ && !paused) {
       memory_->advance(envelope, network_.features(), first_tick_);
       first_tick_ = false;
     }
@@ -57,6 +66,9 @@ class ForceStage final : public Stage {
     output.cocontraction =
         null_space_.norm_of(envelope, memory_ ? envelope_.data() : network_.features());
     network_.evaluate(output.force.data());
+    if (shaping_) {
+      shaping_->apply(output.force);
+    }
     if (online_) {
       online_->apply(envelope, output.force.data());
     }
@@ -100,6 +112,7 @@ class ForceStage final : public Stage {
 
   std::optional<Memory> memory_;
   Network network_;
+  std::optional<Shaping> shaping_;
   std::optional<OnlineCorrection> online_;
   std::vector<double> fitted_vectors_;
   std::vector<double> adapted_vectors_;

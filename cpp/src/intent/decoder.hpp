@@ -7,6 +7,7 @@
 #include "model/node.hpp"
 #include "myoloop/controller.hpp"
 #include "myoloop/intent/mixtures.hpp"
+#include "pipeline_stage.hpp"
 
 namespace myoloop {
 
@@ -38,5 +39,8 @@ std::unique_ptr<IntentDecoder> make_syn_id(const Node& section, const Layout& la
 /// `ticks` is how many a movement gives at most.
 std::unique_ptr<IntentDecoder> make_discriminant(const Node& section, const Layout& layout,
                                                  std::size_t ticks);
+
+/// The stage of a decoder that needs no onset.
+std::unique_ptr<Stage> make_continuous_stage(const Node& section, const Layout& layout);
 
 }  // namespace myoloop

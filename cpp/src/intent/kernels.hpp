@@ -36,6 +36,15 @@ struct TextureView {
   double* staged;    ///< Workspace: `width` + kGroup numbers for each row of a call.
 };
 
+/// The most signals in one covariance matrix.
+inline constexpr std::size_t kMaxSignals = 32;
+
+struct CovarianceView {
+  std::size_t signals;
+  std::size_t width;  ///< `signals` in whole groups.
+  double* sums;       ///< `signals` rows of `width` fading sums of products.
+};
+
 struct EvidenceStep {
   double share;      ///< Of this tick in the mean.
   double limit;      ///< The most that one tick's log likelihood can count against a class.
@@ -59,6 +68,12 @@ MYOLOOP_DECLARE_KERNEL(void add_products(const TextureView& view, const double* 
                                          std::size_t count))
 /// Writes the features, unless they are null, and fades the sums.
 MYOLOOP_DECLARE_KERNEL(void texture_features(const TextureView& view, double* features))
+/// `rows` are `count` rows of the view's width, padded with zeros.
+MYOLOOP_DECLARE_KERNEL(void add_outer_products(const CovarianceView& view, const double* rows,
+                                               std::size_t count))
+/// Writes the features of the sums times `scale`, unless they are null, and fades the sums.
+MYOLOOP_DECLARE_KERNEL(void covariance_features(const CovarianceView& view, double scale,
+                                                double decay, double* features))
 /// `weights` is `count` x `width`, multiples of kFeatureRun and kGroup.
 MYOLOOP_DECLARE_KERNEL(void project_features(const double* weights, const double* features,
                                              std::size_t count, std::size_t width, double* result))

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "intent/decoder.hpp"
+#include "intent/level.hpp"
 #include "intent/patterns.hpp"
 #include "myoloop/signal/onset.hpp"
 #include "pipeline_stage.hpp"
@@ -28,6 +29,7 @@ OnsetDetector read_detector(const Node& section, double rate) {
   settings.duration = section["duration"].number();
   settings.gap = section["gap"].number();
   settings.settling = section["settling"].number();
+  settings.rest = section.has("rest") ? section["rest"].number() : 0.0;
   try {
     return OnsetDetector(rate, settings);
   } catch (const Error& error) {
@@ -48,8 +50,7 @@ std::vector<std::string> read_labels(const Node& list) {
 class IntentStage final : public Stage {
  public:
   IntentStage(const Node& section, const Layout& layout)
-      : weights_(section["level"]["weights"].numbers(layout.channels.size())),
-        offset_(section["level"]["offset"].number()),
+      : level_(section["level"], layout.channels.size()),
         detector_(read_detector(section["onset"], layout.output_rate)),
         ticks_(section["ticks"].count(1, kMaxAccumulationTicks)),
         decoder_(section.has("discriminant")
@@ -75,10 +76,7 @@ class IntentStage final : public Stage {
   void consume(const Rows& rows) noexcept override { decoder_->consume(rows.mended, rows.count); }
 
   void update(const Input& /*input*/, Output& output) noexcept override {
-    double level = offset_;
-    for (std::size_t channel = 0; channel < weights_.size(); ++channel) {
-      level += weights_[channel] * output.envelope[channel];
-    }
+    const double level = level_.of(output.envelope);
     if ((output.status & status::emg_faults) == 0 && std::abs(level) <= kMaxSample) {
       decode(level, output);
     } else {
@@ -162,8 +160,7 @@ class IntentStage final : public Stage {
     std::fill(probabilities_.begin(), probabilities_.end(), share);
   }
 
-  std::vector<double> weights_;
-  double offset_;
+  Level level_;
   OnsetDetector detector_;
   std::size_t ticks_;  // Of evidence in a movement, counting that of the onset.
   std::unique_ptr<IntentDecoder> decoder_;
@@ -198,6 +195,9 @@ Mixtures read_mixtures(const Node& list, std::size_t labels, std::size_t dimensi
 
 std::unique_ptr<Stage> make_intent_stage(const Node& section, Layout& layout) {
   layout.labels = read_labels(section["labels"]);
+  if (section.has("continuous")) {
+    return make_continuous_stage(section, layout);
+  }
   return std::make_unique<IntentStage>(section, layout);
 }
 

@@ -8,7 +8,7 @@
 
 namespace myoloop {
 
-inline constexpr int kModelVersion = 3;
+inline constexpr int kModelVersion = 4;
 inline constexpr const char* kModelFormat = "myoloop-model";
 
 /// The file's bytes. Throws Error, naming the file, if it is unreadable or oversized.

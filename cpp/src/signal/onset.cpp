@@ -25,6 +25,9 @@ constexpr double kRestOverRecent = 1.3;  // The rest level never exceeds the win
 // A movement ends below this share of the way from rest to the threshold, or to the effort.
 constexpr double kReleaseOfThreshold = 0.6;
 constexpr double kReleaseOfEffort = 0.15;
+// The level at start-up is taken for rest if it is within these multiples of the one expected.
+constexpr double kLeastOfExpected = 0.8;
+constexpr double kMostOfExpected = 1.6;
 // A lasting level near the threshold may be a new posture, so a far stronger effort supersedes it.
 constexpr double kLastingTime = 1.5;  // s.
 constexpr double kNearThreshold = 1.5;
@@ -55,6 +58,7 @@ OnsetDetector::OnsetDetector(double rate, const OnsetSettings& settings) : setti
   checked(settings.gain, 0.0, 100.0, "gain");
   checked(settings.ratio, 1.0, 1e6, "ratio");
   checked(settings.rise, 0.0, kGreatestLevel, "rise");
+  checked(settings.rest, 0.0, kGreatestLevel, "rest");
   checked(settings.window, 1e-3, std::min(10.0, kMaxWindowTicks / rate), "window (s)");
   const bool counts_in_window = settings.rule == OnsetRule::double_threshold;
   checked(settings.duration, 0.0, counts_in_window ? settings.window : 10.0, "duration (s)");
@@ -110,6 +114,12 @@ double OnsetDetector::threshold() const noexcept {
 }
 
 void OnsetDetector::settle(double level) noexcept {
+  if (settings_.rest > 0.0) {
+    rest_ = std::clamp(level, kLeastOfExpected * settings_.rest, kMostOfExpected * settings_.rest);
+    std::fill(window_.begin(), window_.end(), rest_);
+    state_ = State::rest;
+    return;
+  }
   rest_ += (level - rest_) / static_cast<double>(++age_);
   if (age_ == window_.size()) {
     state_ = State::rest;

@@ -20,6 +20,7 @@ class Output:
     envelope: _Array
     force: _Array
     cocontraction: float
+    effort: float
     onset: bool
     release: bool
     decision: int

@@ -12,6 +12,7 @@ def find_movements(
     duration: float,
     gap: float,
     settling: float,
+    rest: float,
 ) -> tuple[list[int], list[int]]: ...
 def teager_kaiser(samples: ArrayLike) -> NDArray[np.float64]: ...
 def texture(
@@ -24,6 +25,15 @@ def texture(
     decay: float,
     past_decay: float,
 ) -> NDArray[np.float64]: ...
+def covariance(
+    section: str,
+    samples: ArrayLike,
+    last_samples: list[int],
+    valid: list[bool],
+    wanted: list[bool],
+    /,
+) -> NDArray[np.float64]: ...
+def race(section: str, scores: ArrayLike, /) -> NDArray[np.float64]: ...
 
 class Mixtures:
     def __init__(self, weights: ArrayLike, means: ArrayLike, covariances: ArrayLike) -> None: ...

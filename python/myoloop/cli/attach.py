@@ -109,6 +109,14 @@ def command(
     max_acceleration: Annotated[
         float | None, _option(_INTENT, "Of the set-point (default 2).", "M/S2")
     ] = None,
+    proportional: Annotated[
+        bool,
+        typer.Option(
+            "--proportional",
+            help="Scale by a continuous decoder's effort.",
+            rich_help_panel=_INTENT,
+        ),
+    ] = False,
     return_home: Annotated[
         bool,
         typer.Option(
@@ -164,6 +172,7 @@ def command(
         "fuse_motion": fuse_motion,
         "max_acceleration": max_acceleration,
         "return_home": return_home,
+        "proportional": proportional,
         "law": law,
         "dead_band": numbers_from("--dead-band", dead_band),
         "gain": gain,

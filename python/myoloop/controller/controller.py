@@ -88,8 +88,8 @@ class Controller(core.Controller):
         """
         samples, plan = self._signals.conform(recording), self._model["envelope"]
         if zero_phase:
-            if "discriminant" in self._model.get("intent", {}):
-                raise MyoloopError("the 'auto' intent decoder is causal: it has no zero-phase form")
+            if "discriminant" in self._model.get("intent", {}) or self._is_continuous:
+                raise MyoloopError("this intent decoder is causal: it has no zero-phase form")
             samples = zero_phase_samples(plan, samples, self.rate)
             unwatched = {"frozen_after": 0, "dead_after": [0] * len(self.channels), "guard": None}
             replayer: core.Controller = Controller(
@@ -130,6 +130,10 @@ class Controller(core.Controller):
     @cached_property
     def _model(self) -> dict[str, Any]:
         return self.model
+
+    @property
+    def _is_continuous(self) -> bool:
+        return "continuous" in self._model.get("intent", {})
 
     @cached_property
     def _signals(self) -> Signals:

@@ -27,6 +27,7 @@ class Log:
     hand: Array
     zero_phase: bool
     channel_faults: NDArray[np.uint8] = field(default_factory=lambda: np.empty((0, 0), np.uint8))
+    effort: Array = field(default_factory=lambda: np.empty(0))
 
     def __len__(self) -> int:
         return len(self.time)

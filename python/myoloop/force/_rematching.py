@@ -14,7 +14,6 @@ from .network import Network
 _LOG_GAIN_SPREAD = 0.3
 _BASELINE_SPREAD = 0.1  # Of a channel's peak.
 _INDEPENDENT_AFTER = 0.5  # s; errors closer in time than this tell much the same.
-_LEAST_REACH = 0.4  # Three evenly spread directions reach half way to any other.
 # On inputs whose peak is 1. The first leaves the weights as they are.
 _PENALTIES = np.array([np.inf, 1.0, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001])
 
@@ -61,19 +60,9 @@ def match_channels(
             hidden, weights=hidden.weights * gain, bias=hidden.bias + hidden.weights @ offset
         )
     intercept = network.intercept + network.weights @ offset
-    return Network(network.weights * gain, intercept, hidden, network.memory), gain[:channels]
-
-
-def covers(force: Array, earlier: Array) -> bool:
-    """Whether `force` goes a fair way towards nearly all the larger forces in `earlier`.
-
-    Weights that are corrected from one side of the force space go wrong on the other.
-    """
-    centre = earlier.mean(axis=0)
-    aims = earlier - centre
-    squares = np.sum(aims**2, axis=1)
-    reached = ((force - centre) @ aims.T).max(axis=0) >= _LEAST_REACH * squares
-    return bool(reached[squares >= np.median(squares)].mean() >= 0.95)
+    return replace(
+        network, weights=network.weights * gain, intercept=intercept, hidden=hidden
+    ), gain[:channels]
 
 
 def correct_output(
@@ -100,4 +89,6 @@ def correct_output(
     if hidden is not None:
         hidden = replace(hidden, head=hidden.head + change[:, width:])
     intercept = network.intercept + moments.intercept_for(change, True)
-    return Network(network.weights + change[:, :width], intercept, hidden, network.memory), True
+    return replace(
+        network, weights=network.weights + change[:, :width], intercept=intercept, hidden=hidden
+    ), True

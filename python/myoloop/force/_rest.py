@@ -1,4 +1,7 @@
-"""How much force a decoder reads while the person rests. Assistance has that as its dead band."""
+"""How much force a decoder reads while the person rests. A gate and a dead band follow from it."""
+
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -13,6 +16,10 @@ _FEWEST_SECONDS = 0.3
 _PERCENTILE = 99
 _MARGIN = 1.3  # Later rest is not what the map was fitted to.
 _LEAST_BAND, _MOST_BAND = 0.03, 0.5  # Of the usual peak.
+_STILL, _CLEAR_OF_FORCE = 0.05, 0.5  # Of the usual peak, and s from any more.
+_OTHER_SIGN = 0.03  # Of the usual peak; less than this is the sensor's offset.
+_GATE_PERCENTILE, _MOST_GATE = 95, 0.06  # The second is of the usual peak.
+_START_UP = 0.35  # s in which the envelope rises and the notch settles.
 
 
 def rest_band(network: Network, data: ForceData, peak: float) -> Array | None:
@@ -37,3 +44,33 @@ def rest_band(network: Network, data: ForceData, peak: float) -> Array | None:
 
 def usual_peak(force: Array) -> float:
     return float(np.percentile(np.linalg.norm(force, axis=1), _PERCENTILE))
+
+
+def shaping_of(measured: Array, fitted: Array, rate: float) -> dict[str, Any]:
+    """The signs that the force kept, and a gate at what the map reads where there was none."""
+    peak = usual_peak(measured)
+    low, high = np.percentile(measured, [0.5, 99.5], axis=0)
+    sizes = np.maximum(high, -low)
+    signs = 1.0 * (low > -_OTHER_SIGN * sizes) - (high < _OTHER_SIGN * sizes)
+    window = 2 * round(_CLEAR_OF_FORCE * rate) + 1
+    still = maximum_filter1d(np.linalg.norm(measured, axis=1), window) < _STILL * peak
+    gate = 0.0
+    if still.sum() >= _FEWEST_SECONDS * rate:
+        gate = _MARGIN * np.percentile(np.linalg.norm(fitted[still], axis=1), _GATE_PERCENTILE)
+    return {
+        "signs": signs.tolist(),
+        "gate": float(min(gate, _MOST_GATE * peak)),
+        "start": [0.0] * len(signs),
+        "start_ticks": 0,
+    }
+
+
+def with_start(network: Network, data: ForceData) -> Network:
+    """Its output starts from the force that goes with the quietest EMG."""
+    levels = data.envelopes.sum(axis=1)
+    start = np.median(data.force[levels <= np.percentile(levels, 10)], axis=0)
+    start *= np.linalg.norm(start) > _AT_REST * usual_peak(data.force)
+    ticks = round(_START_UP * data.front.output_rate)
+    return replace(
+        network, shaping={**(network.shaping or {}), "start": start.tolist(), "start_ticks": ticks}
+    )

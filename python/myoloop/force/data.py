@@ -12,11 +12,16 @@ from ..signal.envelope import LARGEST_SAMPLE
 from ..signal.filter import Filter, butterworth, filter_zero_phase
 from ..signal.matching import Signals
 from ..signal.quality import glitches
-from ..training.folds import trial_groups
+from ..training.folds import row_folds, trial_groups
 from ..training.front_end import FrontEnd
 
 # Samples by which two clocks may differ and still mean the same instant.
 _SAME_INSTANT = 1e-4
+_LEAST_REACH = 0.4  # Three evenly spread directions reach half way to any other.
+_ROWS_TO_COMPARE = 1000
+_LEAST_COSINE = 0.6  # Directions up to 53 degrees apart can stand in for each other.
+_MOST_LONE_FOLDS = 0.25
+_BLOCK = 0.3  # s of the stretches that are held out in place of whole trials.
 
 
 @dataclass(frozen=True)
@@ -134,19 +139,61 @@ def force_data(
     _report_glitches(forces, signals)
 
     used = [(trial, part) for trial, part in zip(measured, parts, strict=True) if len(part.time)]
-    held_out_by, numbers = trial_groups([trial for trial, _ in used])
+    held_out_by, groups = _held_out_groups(
+        [t for t, _ in used], [p for _, p in used], front.output_rate
+    )
     return ForceData(
         front,
         trials,
         signals,
         np.concatenate([part.envelopes for part in parts]),
         np.concatenate([part.force for part in parts]),
-        np.repeat(numbers, [len(part.time) for _, part in used]),
+        groups,
         held_out_by,
         [front.ticks(trial.emg).values for trial in measured],
         np.concatenate([part.kept for part in parts]),
         sum(part.in_gaps for part in parts),
     )
+
+
+def covers(force: Array, earlier: Array) -> bool:
+    """Whether `force` goes a fair way towards nearly all the larger forces in `earlier`.
+
+    Weights that are learnt on one side of the force space go wrong on the other.
+    """
+    centre = earlier.mean(axis=0)
+    aims = earlier - centre
+    squares = np.sum(aims**2, axis=1)
+    reached = ((force - centre) @ aims.T).max(axis=0) >= _LEAST_REACH * squares
+    return bool(reached[squares >= np.median(squares)].mean() >= 0.95)
+
+
+def _held_out_groups(
+    trials: Sequence[Trial], parts: Sequence[Aligned], rate: float
+) -> tuple[str, NDArray[np.intp]]:
+    """Whole repetitions or trials, unless holding one out would hold out a direction. Then a fit
+    would be tuned for forces that it has not seen, and shrink to nothing."""
+    kind, numbers = trial_groups(trials)
+    groups = np.repeat(numbers, [len(part.time) for part in parts])
+    force, folds = np.concatenate([part.force for part in parts]), row_folds(groups, len(groups))
+    stride = len(force) // _ROWS_TO_COMPARE + 1
+    force, folds = force[::stride], folds[::stride]
+    lone = sum(
+        not _reaches(force[folds != k], force[folds == k]) for k in np.unique(folds) if folds.any()
+    )
+    if not np.ptp(groups) or lone <= _MOST_LONE_FOLDS * len(np.unique(folds)):
+        return kind, groups
+    return "time", np.arange(len(groups)) // max(round(_BLOCK * rate), 1)
+
+
+def _reaches(seen: Array, held_out: Array) -> bool:
+    """Whether forces like the strongest that are held out were seen, at any strength."""
+    sizes = [np.linalg.norm(each, axis=1) for each in (seen, held_out)]
+    strong = [
+        (each / np.maximum(size, 1e-300)[:, None])[size >= 0.5 * size.max()]
+        for each, size in zip((seen, held_out), sizes, strict=True)
+    ]
+    return bool(np.median((strong[1] @ strong[0].T).max(axis=1)) >= _LEAST_COSINE)
 
 
 def _report_glitches(forces: Sequence[Recording], signals: Signals) -> None:

@@ -1,5 +1,6 @@
 """The one form in which every force map reaches the Controller."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -47,6 +48,7 @@ class Network:
     intercept: Array  # (components,)
     hidden: Hidden | None = None
     memory: Memory | None = None
+    shaping: dict[str, Any] | None = None  # That part of a model file; `force` comes ahead of it.
 
     @staticmethod
     def of(section: Mapping[str, Any]) -> "Network":
@@ -61,6 +63,7 @@ class Network:
             np.array(section["intercept"], dtype=np.float64),
             hidden and Hidden(**arrays(hidden, Hidden)),
             memory and Memory(**{**arrays(memory, Memory), "root": memory["root"]}),
+            section.get("shaping"),
         )
 
     def section(self) -> dict[str, Any]:
@@ -74,3 +77,7 @@ class Network:
         if self.hidden is not None:
             force += self.hidden.units(features) @ self.hidden.head.T
         return force
+
+    def shaped(self, force: Array) -> Array:
+        """Of consecutive ticks, from a fresh state."""
+        return force if self.shaping is None else _core.force.shape(json.dumps(self.shaping), force)

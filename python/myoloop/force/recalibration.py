@@ -14,9 +14,9 @@ from ..training.input_checks import warn_of_bad_channels
 from ..training.monitor import monitor_section
 from ._moments import least_squares
 from ._online import online_section
-from ._rematching import correct_output, covers, match_channels
+from ._rematching import correct_output, match_channels
 from ._rest import rest_band, usual_peak
-from .data import force_data
+from .data import covers, force_data
 from .network import Network
 from .scoring import rmse
 

@@ -1,4 +1,4 @@
-"""The two kinds of feature that the "auto" intent decoder chooses between."""
+"""The kinds of feature that the intent decoders choose between."""
 
 import math
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from .. import _core
 from ..recording import Array, Trial
 from ..signal.filter import notch
 from ..training.front_end import FrontEnd
+from ._covariance import amplitudes_first, covariance_features, covariance_section
 from ._movements import Movement, amplitudes
 
 _TRAINING_SPAN = 4 / 3  # Of the accumulation time, since live onsets may come later.
@@ -17,6 +18,7 @@ _ENVELOPE_FLOOR = 0.03  # Of a channel's mean in the movements; bounds the logar
 _EMPHASIS = 80.0  # Hz; a first-order high-pass here flattens the spectrum of surface EMG.
 _WINDOW = 0.05  # s
 _RECENT_PAST = 0.3  # s
+_FEW_CHANNELS, _HIGH_RATE = 6, 500.0  # Hz; there the spectrum has more to tell than the pattern.
 _NEIGHBOURS = 4  # That covers every pair of up to 9 channels.
 _MOST_CHANNELS_WITH_PAIRS = 16  # More would double the cost of a tick.
 
@@ -39,7 +41,11 @@ def feature_sections(front: FrontEnd, movements: Sequence[Movement]) -> dict[str
     }
     if front.input != "raw" or front.preprocessing.zero_phase:
         return {"log_envelope": log_envelope}
-    return {"texture": _texture_section(front, gains), "log_envelope": log_envelope}
+    sections = {"texture": _texture_section(front, gains), "log_envelope": log_envelope}
+    if len(front.channels) > _FEW_CHANNELS or front.rate < _HIGH_RATE:
+        return sections
+    trials = [movement.trial for movement in movements]
+    return {"covariance": covariance_section(front, trials, _WINDOW), **sections}
 
 
 def _texture_section(front: FrontEnd, gains: Array) -> dict[str, Any]:
@@ -63,12 +69,39 @@ def _texture_section(front: FrontEnd, gains: Array) -> dict[str, Any]:
 
 def features_of(front: FrontEnd, movement: Movement, decoder: dict[str, Any], count: int) -> Array:
     """(ticks, features) at a movement's first `count` ticks; the log amplitudes come first."""
+    if "covariance" in decoder:
+        wanted = np.arange(movement.ticks.start, movement.ticks.stop)[:count]
+        return covariance_features(front, movement.trial, decoder["covariance"], wanted)
     if "texture" in decoder:
         end = min(movement.ticks.start + count, movement.ticks.stop)
         return movement.head(_texture(front, movement.trial, decoder["texture"], end), count)
     section = decoder["log_envelope"]
     values = movement.head(front.ticks(movement.trial.emg).values, count)
     return np.log(np.maximum(values * section["gains"] + section["offsets"], 0) + section["floor"])
+
+
+def amplitude_count(front: FrontEnd, decoder: dict[str, Any]) -> int:
+    """How many of the features are log amplitudes: one a channel, for each band."""
+    bands = len(decoder["covariance"]["taps"]) if "covariance" in decoder else 1
+    return bands * len(front.channels)
+
+
+def feature_order(decoder: dict[str, Any]) -> Any:
+    """Indexes the columns of a model's projection in the order of `features_of`."""
+    return amplitudes_first(decoder["covariance"]) if "covariance" in decoder else slice(None)
+
+
+def stored_projection(decoder: dict[str, Any], projection: Array) -> list[list[float]]:
+    stored = np.empty_like(projection)
+    stored[:, feature_order(decoder)] = projection
+    return stored.tolist()
+
+
+def undo_gains(decoder: dict[str, Any], gains: Array) -> None:
+    """Make the features of channels that are `gains` times as strong what they were."""
+    for name, key in (("texture", "gains"), ("covariance", "taps")):
+        if section := decoder.get(name):
+            section[key] = (section[key] / gains).tolist()
 
 
 def _texture(front: FrontEnd, trial: Trial, section: dict[str, Any], end: int) -> Array:

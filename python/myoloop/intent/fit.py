@@ -7,7 +7,7 @@ from typing import Any
 
 from .._checks import real_number, whole_number
 from ..controller import Controller
-from ..errors import MyoloopError
+from ..errors import MyoloopError, warn
 from ..recording import Trial
 from ..signal.onsets import OnsetSettings, settling_time
 from ..signal.preprocessing import Preprocessing
@@ -15,7 +15,9 @@ from ..training.assembly import assemble
 from ..training.front_end import fit_front_end
 from ..training.labels import ordered_labels
 from ..training.trials import as_trials, warn_of_pooling
+from ._holds import REST, Takes, hold_patterns
 from ._movements import (
+    Movement,
     find_efforts,
     find_movements,
     label_patterns,
@@ -26,9 +28,11 @@ from ._movements import (
 from ._onset_calibration import calibrate
 from ._patterns import patterns_section
 from .decoders import DECODERS, decoder_for, options_of
-from .held_out import held_out_score
+from .held_out import held_out_running, held_out_score
 
 _MOST_LABELS = 256  # Of the C++ mixtures.
+_LEAST_FROM_REST = 0.5  # Of the trials, for a method that waits for an onset.
+_SHORTEST_TRIAL = 0.25  # s
 
 
 def fit_intent(
@@ -48,13 +52,15 @@ def fit_intent(
     seed: int = 0,
     **options: Any,
 ) -> Controller:
-    """Fit a decoder that finds each movement's onset and names its label.
+    """Fit a decoder of which labelled movement a person is making.
 
     Args:
-        trials: Each task trial is a rest of at least 0.3 s and then one labelled movement. Rest
-            trials, if any, help to set the onset threshold.
-        method: "auto" tunes a discriminant by cross-validation on these trials, and calibrates
-            its probabilities. "syn-id" is the method of Penna et al. (2024).
+        trials: Each task trial is one labelled movement, after a rest or as a steady hold. Rest
+            trials, and those with a label such as "rest", show what is no movement.
+        method: "auto" finds each onset from rest and names its label, with a discriminant that is
+            tuned and calibrated on these trials; if they do not start from rest, it chooses
+            "continuous". That decides in every tick, and follows one movement into the next.
+            "syn-id" is the method of Penna et al. (2024).
         input: "raw" EMG, or "envelope".
         accumulation_time: s from the onset until the decision is settled.
         rejection: The share of trained movements, up to 0.5, that may be refused as fitting no
@@ -94,22 +100,51 @@ def fit_intent(
     front = fit_front_end(trials, input=input, preprocessing=preprocessing)
 
     ticks = round(accumulation_time * front.output_rate) + 1
-    level = level_section(front)
-    onset = OnsetSettings(settling=settling_time(front.preprocessing))
-    efforts, rests = find_efforts(front, trials, level, onset.settling)
-    if all(effort.start is None for effort in efforts):
-        raise no_onset_error("any trial", onset)
-    onset = calibrate(efforts, rests, onset, gain=onset_gain, ratio=onset_ratio)
-    movements, missed = find_movements(trials, efforts, labels, onset, ticks)
-    if lost := sorted(set(range(len(labels))) - {movement.label for movement in movements}):
-        raise no_onset_error(f"any trial of {', '.join(repr(labels[i]) for i in lost)}", onset)
+    section: dict[str, Any] = {"labels": labels, "level": level_section(front)}
+    takes = Takes(front, trials, section["level"])
+    onset_options = {"onset_ratio": onset_ratio, "onset_gain": onset_gain, "frozen": frozen or None}
+    asked = [name for name, value in onset_options.items() if value is not None]
+    cued, info = takes.are_cued_from_rest(), dict[str, Any]()
+    if method == "auto" and not cued and not asked:
+        method, decoder = "continuous", decoder_for("continuous")
+        info["chosen_because"] = "the trials do not start from rest"
+        warn('the trials do not start from rest, so the method "continuous" was chosen')
+    if method == "continuous":
+        if asked:
+            raise MyoloopError(f'{asked[0]} does not apply to the method "continuous"')
+        seen = takes.holds(labels)
+        movements = [hold for hold in seen if hold.label != REST]
+        if lost := _labels_without(movements, labels):
+            raise MyoloopError(f"no trial of {lost} has {_SHORTEST_TRIAL} s of usable EMG")
+        info |= {"movements": len({id(hold.trial) for hold in movements}), "no_onset": []}
+        info["patterns"] = hold_patterns(front, movements, labels)
+    else:
+        if takes.share_from_rest < _LEAST_FROM_REST and onset_ratio is None:
+            raise MyoloopError(
+                f'"{method}" needs each movement to start from rest, but no onset from rest was '
+                f"found in {1 - takes.share_from_rest:.0%} of the trials. For steady holds or ramps, "
+                'use the method "continuous"; for very weak movements, a low onset_ratio '
+                "(--onset-ratio), such as 1.2"
+            )
+        onset = OnsetSettings(
+            settling=settling_time(front.preprocessing), rest=max(takes.rest_level or 0, 0)
+        )
+        efforts, rests = find_efforts(front, trials, section["level"], onset.settling)
+        if all(effort.start is None for effort in efforts):
+            raise no_onset_error("any trial", onset)
+        onset = calibrate(efforts, rests, onset, gain=onset_gain, ratio=onset_ratio)
+        seen, missed = find_movements(trials, efforts, labels, onset, ticks)
+        if lost := _labels_without(movements := seen, labels):
+            raise no_onset_error(f"any trial of {lost}", onset)
+        section |= {"onset": asdict(onset), "ticks": ticks}
+        info |= {"movements": len(movements), "no_onset": missed}
+        patterns = label_patterns(front, trials, efforts, ticks)
+        info["patterns"] = {label: values.tolist() for label, values in patterns.items()}
 
-    decoding, info = decoder.fit(front, movements, ticks, seed, **options)
+    decoding, decoder_info = decoder.fit(front, seen, ticks, seed, **options)
+    info = decoder_info | info
     info["settings"] |= {"accumulation_time": accumulation_time, "seed": seed}
     info["settings"] |= {"rejection": rejection, "frozen": bool(frozen)}
-    patterns = label_patterns(front, trials, efforts, ticks)
-    info["patterns"] = {label: values.tolist() for label, values in patterns.items()}
-    info |= {"movements": len(movements), "no_onset": missed}
     if score:
         refit = partial(
             fit_intent,
@@ -124,7 +159,18 @@ def fit_intent(
             seed=seed,
             **options,
         )
-        info["held_out"] = held_out_score(trials, refit, accumulation_time)
-    section = {"labels": labels, "level": level, "onset": asdict(onset), "ticks": ticks, **decoding}
-    section["patterns"] = patterns_section(front, movements, ticks, rejection, frozen)
+        info["held_out"] = (
+            held_out_running(trials, refit)
+            if method == "continuous" and not cued
+            else held_out_score(trials, refit, accumulation_time)
+        )
+    unchecked = frozen or method == "continuous"  # That decides afresh all the time.
+    section |= decoding | {
+        "patterns": patterns_section(front, movements, ticks, rejection, unchecked)
+    }
     return assemble(front, trials, info={"method": method, **info}, intent=section)
+
+
+def _labels_without(movements: list[Movement], labels: list[str]) -> str:
+    found = {movement.label for movement in movements}
+    return ", ".join(repr(label) for index, label in enumerate(labels) if index not in found)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ..controller import Controller
 from ..recording import Trial
 from ..training.folds import label_folds
+from .running import RunningScores, score_running
 from .scoring import Scores, chance_level, score
 
 GATE = 0.9
@@ -48,4 +50,23 @@ def held_out_score(
         "refused": mean(lambda each: each.refused(at)),
         "gate_passed": passed,
         "gate_accuracy": (right or 0.0) / passed if passed else None,
+    }
+
+
+def held_out_running(
+    trials: Sequence[Trial], fit: Callable[[list[Trial]], Controller]
+) -> dict[str, Any] | None:
+    """The same for steady holds. Rest is held out too, where each fold can spare its own."""
+    takes = [t if t.kind == "task" else replace(t, label="") for t in trials if t.kind != "mvc"]
+    if sum(trial.kind == "rest" for trial in takes) < 2:
+        takes = [trial for trial in takes if trial.kind == "task"]
+    others = [trial for trial in trials if all(trial.emg is not take.emg for take in takes)]
+    folds = label_folds(takes)
+    if folds is None or not (scores := folds.scores(takes, others, fit, score_running)):
+        return None
+    pooled = RunningScores([take for each in scores for take in each.takes])
+    names = ("accuracy", "time_to_switch", "flicker", "false_activity")
+    figures = {name: getattr(pooled, name) for name in names}
+    return {"by": folds.by, "folds": len(scores), "trials": len(pooled.takes)} | {
+        name: value if math.isfinite(value) else None for name, value in figures.items()
     }

@@ -4,8 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
 
 from ..controller import Controller
 from ..errors import MyoloopError, warn
@@ -14,59 +17,154 @@ from ..signal.onsets import OnsetSettings
 from ..synergy import nnls
 from ..training.front_end import FrontEnd
 from ..training.guard import guard_for_new_day
-from ._features import features_of, training_ticks
+from ._features import feature_order, features_of, stored_projection, training_ticks, undo_gains
+from ._holds import REST, Takes, hold_patterns
 from ._movements import Movement, find_efforts, find_movements, label_patterns, no_onset_error
 from ._onset_calibration import adjust
 from ._patterns import move_patterns
+from .decoders import decoder_for
+from .decoders.continuous import Rows
 from .scoring import label_index
 
 _OLD_REPETITIONS = 1.0  # What the old model is worth against new repetitions of a label.
+_STALE_AT = 0.25  # The share of the new movements that it names wrongly when it is worth nothing.
 _MOST_GAIN_CHANGE = 10.0  # Of one channel against the others; beyond it an electrode is lost.
+
+# The new movements, the share by which each label moved, and the trials with no onset.
+_Update = tuple[list[Movement], dict[int, float], list[int]]
 
 
 def recalibrate_intent(controller: Controller, trials: Sequence[Trial]) -> Controller:
-    """Correct each channel's gain, then the onset threshold, then each label's centre.
+    """Correct each channel's gain, and then the decoder, the further the worse it does.
 
-    Rest alone can only raise the threshold. The model's other sections are kept.
+    Rest alone can only raise the onset threshold. The model's other sections are kept.
     """
     model, trials = controller.model, list(trials)
     if "intent" not in model or "patterns" not in model.get("info", {}):
         raise MyoloopError("this model was not made by fit_intent, so it cannot be recalibrated")
     section, front = model["intent"], FrontEnd.of(controller)
-    onset, ticks = OnsetSettings(**section["onset"]), section["ticks"]
     tasks = [trial for trial in trials if trial.kind == "task"]
     for trial in tasks:
         label_index(trial, section["labels"])
 
-    efforts, _ = find_efforts(front, trials, section["level"], onset.settling)
-    gains = _gains(front, model["info"]["patterns"], label_patterns(front, trials, efforts, ticks))
+    continuous = "continuous" in section
+    gains = _gains(front, model["info"]["patterns"], _label_patterns(section, front, trials))
     front = _with_gains(model, front, gains)
-    efforts, rests = find_efforts(front, trials, section["level"], onset.settling)
-    onset = adjust(onset, efforts, rests, front.output_rate)
-    section["onset"] = asdict(onset)
-    movements, missed = find_movements(trials, efforts, section["labels"], onset, ticks)
-    if tasks and not movements:
-        raise no_onset_error("any trial", onset)
-    updated = _shares(movements, len(section["labels"]))
-    _move_centres(section, front, movements, updated)
-    if movements and section.get("patterns"):
-        move_patterns(section["patterns"], front, movements, ticks, updated)
     if guard := model["monitor"].get("guard"):
         model["monitor"]["guard"] = guard_for_new_day(guard, front, trials, gains)
+    update = _update_continuous if continuous else _update_from_rest
+    movements, shares, missed = update(model, front, trials)
+    if movements and section.get("patterns"):
+        ticks = round(model["info"]["settings"]["accumulation_time"] * front.output_rate) + 1
+        move_patterns(section["patterns"], front, movements, ticks, shares)
     if not tasks:
-        warn("there is nothing but rest, so only the onset threshold was checked")
-    elif absent := [name for k, name in enumerate(section["labels"]) if k not in updated]:
+        warn(
+            f"there is nothing but rest, so only the {'guard' if continuous else 'onset threshold'} was checked"
+        )
+    elif absent := [name for k, name in enumerate(section["labels"]) if k not in shares]:
         warn(f"there is no new movement for {', '.join(absent)}, so the model was changed less")
 
     patterns = model["info"]["patterns"]
-    for label, new in label_patterns(front, trials, efforts, ticks).items():
-        patterns[label] = ((new + patterns.get(label, new)) / 2).tolist()
+    for label, new in _label_patterns(section, front, trials).items():
+        old = np.array(patterns.get(label, new))
+        patterns[label] = (
+            old + shares.get(section["labels"].index(label), 0.5) * (new - old)
+        ).tolist()
     model["info"]["recalibration"] = {
         "gains": gains.tolist(),
-        "labels": [section["labels"][label] for label in updated],
+        "labels": [section["labels"][label] for label in shares],
+        "shares": list(shares.values()),
         "no_onset": missed,
     }
     return Controller(model)
+
+
+def _label_patterns(
+    section: dict[str, Any], front: FrontEnd, trials: Sequence[Trial]
+) -> dict[str, Array]:
+    if "continuous" in section:
+        holds = Takes(front, trials, section["level"]).holds(section["labels"])
+        return {k: np.array(v) for k, v in hold_patterns(front, holds, section["labels"]).items()}
+    efforts, _ = find_efforts(front, trials, section["level"], section["onset"]["settling"])
+    return label_patterns(front, trials, efforts, section["ticks"])
+
+
+def _update_from_rest(model: dict[str, Any], front: FrontEnd, trials: Sequence[Trial]) -> _Update:
+    section = model["intent"]
+    onset, ticks = OnsetSettings(**section["onset"]), section["ticks"]
+    efforts, rests = find_efforts(front, trials, section["level"], onset.settling)
+    if onset.rest and (rest := Takes(front, trials, section["level"]).rest_level):
+        onset = replace(onset, rest=max(rest, 0))
+    onset = adjust(onset, efforts, rests, front.output_rate)
+    section["onset"] = asdict(onset)
+    movements, missed = find_movements(trials, efforts, section["labels"], onset, ticks)
+    if efforts and not movements:
+        raise no_onset_error("any trial", onset)
+    mixtures = (section.get("discriminant") or section["syn_id"])["mixtures"]
+    points = [_points(section, front, movement).mean(axis=0) for movement in movements]
+    centres = np.array(
+        [np.average([g["mean"] for g in own], 0, [g["weight"] for g in own]) for own in mixtures]
+    )
+    scores = score(Controller(model), [movement.trial for movement in movements])
+    at = np.abs(scores.times - (ticks - 1) / front.output_rate).argmin()
+    staleness = _staleness(scores.decisions[:, at] != scores.truth)
+    shares = _shares(movements, len(mixtures), _OLD_REPETITIONS * (1 - staleness))
+    if len(shares) == len(mixtures) and staleness == 1:
+        # The directions that told the labels apart are gone too, so moving the centres is too little.
+        decoder = decoder_for("auto" if "discriminant" in section else "syn-id")
+        sizes = (
+            {"rank": len(section["syn_id"]["synergies"]), "components": len(mixtures[0])}
+            if "syn_id" in section
+            else {}
+        )
+        with catch_warnings(action="ignore"):
+            section |= decoder.fit(front, movements, ticks, 0, **sizes)[0]
+        return movements, shares, missed
+    for label, share in shares.items():
+        own = [point for point, m in zip(points, movements, strict=True) if m.label == label]
+        for component in mixtures[label]:
+            component["mean"] = (
+                component["mean"] + share * (np.mean(own, 0) - centres[label])
+            ).tolist()
+    return movements, shares, missed
+
+
+def _update_continuous(
+    section: dict[str, Any], front: FrontEnd, trials: Sequence[Trial]
+) -> _Update:
+    """Its scores are linear, so the old and a new discriminant can be blended."""
+    decoder, labels = section["continuous"], len(section["labels"])
+    holds = Takes(front, trials, section["level"]).holds(section["labels"])
+    movements = [hold for hold in holds if hold.label != REST]
+    if not movements:
+        return [], {}, []
+    rows = Rows(front, holds, decoder, labels)
+    weights, offsets = (
+        np.array(decoder["projection"])[:, feature_order(decoder)],
+        np.array(decoder["offsets"]),
+    )
+    scores = [(each @ weights.T + offsets).mean(axis=0) for each in rows.features]
+    wrong = (np.argmax(scores, axis=1) != rows.classes)[rows.classes < labels]
+    shares = _shares(movements, labels, _staleness(wrong))
+    if len(shares) < labels:
+        return movements, shares, []
+    share, (new_weights, new_offsets) = float(np.mean(list(shares.values()))), rows.discriminant()
+    new, old = (np.column_stack(each) for each in ((new_weights, new_offsets), (weights, offsets)))
+    if labels not in rows.classes:  # Rest keeps its place among the labels, on average.
+        new[-1] = old[-1] + np.mean(new[:-1] - old[:-1], axis=0)
+    elif decoder["least_level"] > 0:  # It was never seen before.
+        old[-1], decoder["least_level"] = new[-1] + np.mean(old[:-1] - new[:-1], axis=0), 0.0
+    blend = (1 - share) * old + share * new
+    decoder |= {
+        "projection": stored_projection(decoder, blend[:, :-1]),
+        "offsets": blend[:, -1].tolist(),
+    }
+    return movements, shares, []
+
+
+def _staleness(wrong: NDArray[np.bool_]) -> float:
+    """From 0, if the old model names all the new movements rightly, to 1."""
+    return min(float(wrong.sum() / (_STALE_AT * max(len(wrong), 1))), 1.0)
 
 
 def _gains(front: FrontEnd, old: dict[str, list[float]], new: dict[str, Array]) -> Array:
@@ -95,39 +193,23 @@ def _with_gains(model: dict[str, Any], front: FrontEnd, gains: Array) -> FrontEn
     plan = model["envelope"]
     for name in ("baseline", "scale"):
         plan[name] = (plan[name] * gains).tolist()
-    if texture := model["intent"].get("discriminant", {}).get("texture"):
-        texture["gains"] = (texture["gains"] / gains).tolist()
+    for name in ("discriminant", "continuous"):
+        undo_gains(model["intent"].get(name, {}), gains)
     return replace(front, plan=plan)
 
 
-def _shares(movements: Sequence[Movement], labels: int) -> dict[int, float]:
+def _shares(movements: Sequence[Movement], labels: int, staleness: float) -> dict[int, float]:
     """By label: how much of the way to its new movements it is moved."""
-    counts = Counter(sorted(movement.label for movement in movements))
+    counts = Counter(label for label, _ in sorted({(m.label, id(m.trial)) for m in movements}))
     # Moving only some labels would draw the other labels' new movements to them.
-    coverage = len(counts) / labels
-    return {k: coverage**2 * count / (count + _OLD_REPETITIONS) for k, count in counts.items()}
-
-
-def _move_centres(
-    section: dict[str, Any],
-    front: FrontEnd,
-    movements: Sequence[Movement],
-    shares: dict[int, float],
-) -> None:
-    mixtures = (section.get("discriminant") or section["syn_id"])["mixtures"]
-    for label, share in shares.items():
-        points = [_points(section, front, m).mean(axis=0) for m in movements if m.label == label]
-        means = np.array([component["mean"] for component in mixtures[label]])
-        centre = np.average(means, axis=0, weights=[each["weight"] for each in mixtures[label]])
-        means += share * (np.mean(points, axis=0) - centre)
-        for component, mean in zip(mixtures[label], means, strict=True):
-            component["mean"] = mean.tolist()
+    coverage, worth = len(counts) / labels, _OLD_REPETITIONS * (1 - staleness)
+    return {label: coverage**2 * count / (count + worth) for label, count in counts.items()}
 
 
 def _points(section: dict[str, Any], front: FrontEnd, movement: Movement) -> Array:
     """What the Gaussians were fitted to, at each tick."""
     if decoder := section.get("discriminant"):
         features = features_of(front, movement, decoder, training_ticks(section["ticks"]))
-        return features @ np.transpose(decoder["projection"])
+        return features @ np.array(decoder["projection"])[:, feature_order(decoder)].T
     envelopes = movement.head(front.ticks(movement.trial.emg).values, section["ticks"])
     return nnls(section["syn_id"]["synergies"], envelopes)

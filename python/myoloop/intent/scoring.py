@@ -17,6 +17,7 @@ from ..signal.mending import mended
 from ..signal.offline import zero_phase_samples
 from ..signal.preprocessing import Preprocessing
 from ..training.labels import directions_of, label_text
+from ..training.trials import as_trials
 
 Indices = NDArray[np.int_]
 
@@ -164,7 +165,7 @@ def score(controller: Controller, trials: Iterable[Trial]) -> Scores:
     """
     if not controller.labels:
         raise MyoloopError("this model does not decode intent")
-    trials, model = list(trials), controller.model
+    trials, model = as_trials(trials, need_task=False), controller.model
     tasks = [trial for trial in trials if trial.kind == "task"]
     rests = [trial.emg for trial in trials if trial.kind == "rest"]
     truth = np.array([label_index(trial, controller.labels) for trial in tasks], dtype=int)

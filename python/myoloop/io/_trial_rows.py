@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .._files import PathLike
 from ..errors import MyoloopError, unknown_name, warn
-from ..recording import TRIAL_KINDS
+from ..recording import TRIAL_KINDS, names_rest
 from ._paths import locate
 from .labels import seconds_in, split_unit, words_of
 from .table import Table, read_table
@@ -103,7 +103,7 @@ def _row(
 
     if not cell["emg"]:
         raise MyoloopError(f"{place}: the emg cell is empty")
-    kind = _spelling(cell["kind"]) or "task"
+    kind = _spelling(cell["kind"]) or ("rest" if names_rest(cell["label"]) else "task")
     if kind not in TRIAL_KINDS:
         raise MyoloopError(f"{place}: {unknown_name('kind', cell['kind'], TRIAL_KINDS)}")
     rate, force_rate, start, end = map(quantity, _NUMBERS)

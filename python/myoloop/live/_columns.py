@@ -24,6 +24,8 @@ class Columns:
             names = ["onset", "release", "decision"] + ["label"] * label
             self._fields |= {name: [name] for name in names}
             self._fields["probabilities"] = [f"p_{name}" for name in controller.labels]
+        if controller._is_continuous:
+            self._fields["effort"] = ["effort"]
         if controller.joints:
             for field in ("torque", "assistance"):
                 self._fields[field] = [f"{field}_{joint}" for joint in controller.joints]

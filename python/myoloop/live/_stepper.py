@@ -167,6 +167,7 @@ class Stepper:
             torque=out.torque,
             assistance=out.assistance,
             hand=out.hand,
+            effort=out.effort,
             channel_faults=out.channel_faults,
         )
         return tick if kind == "fresh" else withheld(tick, kind)

@@ -39,6 +39,7 @@ class Tick:
     assistance: Array
     hand: Array
     channel_faults: NDArray[np.uint8] = field(default_factory=lambda: np.empty(0, np.uint8))
+    effort: float = 0.0
 
 
 def withheld(tick: Tick, kind: str) -> Tick:
@@ -50,6 +51,7 @@ def withheld(tick: Tick, kind: str) -> Tick:
         status=tick.status | Status.STALE_INPUT,
         force=np.zeros_like(tick.force),
         cocontraction=0.0,
+        effort=0.0,
         onset=False,
         decision=-1,
         probabilities=np.full(labels, 1 / max(labels, 1)),

@@ -47,6 +47,7 @@ def attach(
     fuse_motion: bool = False,
     max_acceleration: float = 2.0,
     return_home: bool = False,
+    proportional: bool = False,
     law: str = "bounded",
     gain: float | None = None,
     axes: Axes | None = None,
@@ -82,6 +83,7 @@ def attach(
             motion, or 0.3 s.
         max_acceleration: m/s^2, of the set-point that travels to the target.
         return_home: Lead the hand home when a hold is released.
+        proportional: Scale the spring by the effort that a "continuous" decoder gives.
         law: "bounded", or "penna-2024" for the paper's bare spring, which is not safe.
 
     For a force decoder:
@@ -119,6 +121,8 @@ def attach(
             centre = chain.position(posture, base=base)
         if return_home and centre is None:
             raise MyoloopError("return_home needs home or home_posture")
+        if proportional and not controller._is_continuous:
+            raise MyoloopError('proportional needs a decoder of the method "continuous"')
         places = place_targets(controller.labels, targets, centre, radius, plane)
         drive |= {
             "kind": "reach",
@@ -128,6 +132,7 @@ def attach(
             "start": _start(centre, start_within),
             "fusion": dict(_FUSION) if fuse_motion else None,
             "return_to": centre if return_home else None,
+            "proportional": bool(proportional),
         }
     elif controller.force_channels:
         _refuse_unused(
@@ -142,6 +147,7 @@ def attach(
             fuse_motion=fuse_motion,
             max_acceleration=max_acceleration,
             return_home=return_home,
+            proportional=proportional,
             law=law,
         )
         drive |= _following(controller, chain, gain, axes, newtons_per_unit)

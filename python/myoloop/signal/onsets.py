@@ -43,6 +43,7 @@ class OnsetSettings:
     duration: float = 0.03
     gap: float = 0.2
     settling: float = _LEAST_SETTLING
+    rest: float = 0.0  # The level to expect; 0 to learn it first.
 
     def movements(self, levels: Array, rate: float) -> tuple[list[int], list[int]]:
         """The ticks of the onsets and of the releases. NaN marks a level not to be trusted."""

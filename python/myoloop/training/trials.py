@@ -1,9 +1,10 @@
 """The trials that a fit is given, and whose they are."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from ..errors import MyoloopError, unknown_name, warn
-from ..recording import Trial
+from ..recording import Trial, names_rest
 
 _SHOWN_SUBJECTS = 8
 
@@ -12,6 +13,9 @@ def as_trials(trials: Iterable[Trial], *, need_task: bool = True) -> list[Trial]
     listed = list(trials) if isinstance(trials, Iterable) else [trials]
     if not all(isinstance(trial, Trial) for trial in listed):
         raise MyoloopError("expected a list of Trial objects, such as read_trials() returns")
+    listed = [
+        replace(t, kind="rest") if t.kind == "task" and names_rest(t.label) else t for t in listed
+    ]
     if need_task and not any(trial.kind == "task" for trial in listed):
         raise MyoloopError("there are no task trials to fit to")
     return listed

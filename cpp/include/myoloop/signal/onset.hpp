@@ -26,6 +26,9 @@ struct OnsetSettings {
   double duration = 0.03;  ///< s.
   double gap = 0.2;        ///< s of quiet that end a movement.
   double settling = 0.15;  ///< s that the envelope needs after start-up.
+  /// The level of rest to expect, or 0 to learn it first. With it, a movement that begins as soon
+  /// as the envelope has settled is found, or one that is under way by then.
+  double rest = 0.0;
 };
 
 enum class OnsetEvent { none, onset, release };

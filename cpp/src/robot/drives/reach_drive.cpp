@@ -13,6 +13,7 @@ namespace {
 
 constexpr double kAtHome = 0.02;      // m.
 constexpr double kTimeToSpare = 3.0;  // s, after which a return that has not arrived is given up.
+constexpr double kEffortRate = 4.0;  // 1/s.
 
 Targets read_targets(const Node& node, std::size_t labels, const Description& robot) {
   Targets targets;
@@ -33,6 +34,7 @@ class ReachDrive final : public Drive {
         stiffness_(read_vector(section["stiffness"], 0.0, 1e5)),
         max_force_(section["max_force"].number(1e-9, 1e9)),
         confidence_(section["confidence"].number(0.0, 1.0)),
+        proportional_(section.has("proportional") && section["proportional"].boolean()),
         set_point_(law),
         max_speed_(law.max_speed) {
     pull_.stiffness = *std::max_element(stiffness_.begin(), stiffness_.end());
@@ -88,20 +90,24 @@ class ReachDrive final : public Drive {
   void begin(const Body& body, Goal goal) noexcept override {
     const Vector3& hand = body.state().position;
     const auto& target = goal == kHome ? home_ : targets_[static_cast<std::size_t>(goal)];
+    effort_ = 0.0;
     set_point_.begin(hand, body.velocity(), target.value_or(hand));
   }
 
-  Status demand(const Body& body, const Output& /*output*/, double elapsed,
+  Status demand(const Body& body, const Output& output, double elapsed,
                 double* torque) noexcept override {
     const Vector3& hand = body.state().position;
     set_point_.advance(hand, elapsed);
     pull_.pace = set_point_.velocity();
     const Vector3 way = difference(set_point_.position(), hand);
     const Pose& base = body.base();
+    const double most = elapsed * kEffortRate;
+    effort_ += std::clamp((kept_ == kNothing ? output.effort : 1.0) - effort_, -most, most);
+    const double share = proportional_ ? effort_ : 1.0;
     Vector3 force = scaled(body.velocity(), -pull_.damping);
     for (std::size_t axis = 0; axis < 3; ++axis) {
       const Vector3 along{base[axis], base[4 + axis], base[8 + axis]};
-      const double pull = stiffness_[axis] * dot(along, way);
+      const double pull = share * stiffness_[axis] * dot(along, way);
       for (std::size_t row = 0; row < 3; ++row) {
         force[row] += along[row] * pull;
       }
@@ -187,6 +193,8 @@ class ReachDrive final : public Drive {
   Vector3 stiffness_;  // N/m along the base's axes.
   double max_force_;   // N.
   double confidence_;
+  bool proportional_;
+  double effort_ = 0.0;  // Follows the decoder's, or 1 once the goal outlasts its movement.
   SetPoint set_point_;
   double max_speed_;             // m/s.
   std::optional<Vector3> home_;  // If the arm is to be led there after a hold.

@@ -12,6 +12,7 @@ from ...errors import MyoloopError
 from ...recording import Array
 from ...training.folds import Groups, row_folds
 from .._moments import Moments, fold_moments, least_squares, pooled
+from .._rest import shaping_of, with_start
 from ..data import ForceData
 from ..network import Hidden, Memory, Network
 from ._drift import fit_affine, fit_layer
@@ -19,6 +20,8 @@ from .base import Export, ForceMap
 
 MOST_CHANNELS = 256
 _LAG_TIMES = np.array([0.03, 0.06, 0.12, 0.24])  # s, time constants along the chain
+# A longer memory follows creep and hysteresis, but learns a few trials by heart.
+_LONG_LAG_TIMES, _FEWEST_RUNS_FOR_LONG, _LONG_GAIN = np.array([0.5, 1.0]), 3, 0.97
 _FOLDS = 3
 _TRIAL_STEPS, _FINAL_STEPS = 640, 2560
 # Each drift, and the factor on its held-out error. Training trials show less drift than later use
@@ -27,6 +30,9 @@ _DRIFTS = {0.15: 1.0, 0.05: 1.1}
 _LAYER_SHARES = (0.0, 0.5, 0.75, 1.0)
 # R2 that a nonlinear map has to gain: a linear one holds better at untrained force levels.
 _NONLINEAR_MARGIN = 0.01
+_LINEAR_ENOUGH = 0.05  # Unexplained variance, beyond which a linear map has no such claim.
+# Held-out errors are noisy, so any other choice has to beat the usual one by this factor.
+_USUAL_SHARE, _UNUSUAL = 0.75, 1.12
 _CEILING = 30  # Times a channel's usual peak; it bounds how long an artefact is remembered.
 _LEAST_LEVEL = 0.01  # Of a channel's range; nearer zero the square root would amplify noise.
 
@@ -37,16 +43,21 @@ class _Choice:
     root: bool
     drift: float
     layer_share: float
+    long: bool = False
 
     def cost(self, spread: float) -> float:
-        nonlinear = self.root or self.layer_share > 0
-        return self.error * _DRIFTS[self.drift] + nonlinear * _NONLINEAR_MARGIN * spread
+        cost = self.error * _DRIFTS[self.drift] / (_LONG_GAIN if self.long else 1)
+        if not self.root and not self.layer_share and self.error < _LINEAR_ENOUGH * spread:
+            return cost - _NONLINEAR_MARGIN * spread
+        if not self.layer_share:
+            return cost * _UNUSUAL**3
+        return cost * (1 if self.root and self.layer_share >= _USUAL_SHARE else _UNUSUAL)
 
 
 class AutoMap(ForceMap):
     """Chooses compression, drift tolerance and a hidden layer by cross-validation.
 
-    Its output depends on the last half second or so of its input: rows must be consecutive ticks.
+    Its output depends on the last half second to two of its input: rows must be consecutive ticks.
     In `fit` a change of group starts a new recording; in `predict` the first row does.
 
     Args:
@@ -66,7 +77,13 @@ class AutoMap(ForceMap):
         self._fit_runs(runs, np.ones(len(x), dtype=bool), y, groups)
 
     def _fit_runs(
-        self, runs: Sequence[Array], kept: np.ndarray, y: Array, groups: Groups | None
+        self,
+        runs: Sequence[Array],
+        kept: np.ndarray,
+        y: Array,
+        groups: Groups | None,
+        *,
+        layered: bool = True,
     ) -> None:
         """`kept` marks the rows of the joined `runs` that `y` and `groups` belong to."""
         x = np.concatenate(runs)[kept]
@@ -74,37 +91,57 @@ class AutoMap(ForceMap):
             raise MyoloopError(
                 f"auto takes up to {MOST_CHANNELS} channels, not {x.shape[1]}: choose ridge"
             )
-        rates = -np.expm1(-1 / (real_number("rate", self.rate, 1e-3, 1e6) * _LAG_TIMES))
+        times = real_number("rate", self.rate, 1e-3, 1e6) * np.append(_LAG_TIMES, _LONG_LAG_TIMES)
+        rates = -np.expm1(-1 / times)
         self._seed, self._channels = seed_number(self.seed), x.shape[1]
         folds, spread = row_folds(groups, len(y), _FOLDS), np.sum((y - y.mean(axis=0)) ** 2)
         with threadpool_limits(1):  # The products are small, and must round alike everywhere.
-            inputs = {root: _Inputs(runs, kept, x, root, rates) for root in (True, False)}
+            inputs = {
+                root: _Inputs(runs, kept, x, root, rates[: len(_LAG_TIMES)])
+                for root in (True, False)
+            }
             choices = [
                 choice
                 for root, drift in product(inputs, _DRIFTS)
                 for choice in self._try(inputs[root].features, y, folds, root, drift)
+                if layered or not choice.layer_share
             ]
             best = min(choices, key=lambda choice: choice.cost(spread))
+            if best.layer_share > 0 and len(runs) >= _FEWEST_RUNS_FOR_LONG:
+                longer = _Inputs(runs, kept, x, best.root, rates)
+                tried = self._try(longer.features, y, folds, best.root, best.drift)
+                rivals = [replace(choice, long=True) for choice in tried if choice.layer_share > 0]
+                if (best := min([best, *rivals], key=lambda choice: choice.cost(spread))).long:
+                    inputs[best.root] = longer
             features = inputs[best.root].features
             network = fit_affine(Moments.of(features, y), self._channels, best.drift)
             if best.layer_share > 0:
                 layer = self._layer(features, y, best.drift, _FINAL_STEPS)
                 network = _blend(network, layer, best.layer_share)
-            self.pulling_vectors_ = least_squares(x, network.force(features), True)[0]
-        self.network_ = inputs[best.root].attach(network)
+            fitted = network.force(features)
+            self.pulling_vectors_ = least_squares(x, fitted, True)[0]
+        self.network_ = replace(
+            inputs[best.root].attach(network), shaping=shaping_of(y, fitted, self.rate)
+        )
         self.choice_ = {
             "square_root": best.root,
             "drift": best.drift,
             "layer_share": best.layer_share,
+            "long_memory": best.long,
             "cross_validated_r2": float(1 - best.error / spread) if spread > 0 else None,
         }
 
     def _predict(self, x: Array) -> Array:
-        return self.network_.force(self.network_.features(x))
+        return self.network_.shaped(self.network_.force(self.network_.features(x)))
 
     def _fit_trials(self, data: ForceData, given: Collection[str]) -> None:
         self.rate = data.front.output_rate
-        self._fit_runs(data.runs, data.kept, data.force, data.groups)
+        # With few directions, each made once, nothing can show how a layer fares between them.
+        self._fit_runs(
+            data.runs, data.kept, data.force, data.groups, layered=data.held_out_by != "time"
+        )
+        if data.front.input == "raw" and not data.front.preprocessing.zero_phase:
+            self.network_ = with_start(self.network_, data)
 
     def _export(self, channels: Sequence[str]) -> Export:
         return Export(self.network_, tuned=self.choice_)

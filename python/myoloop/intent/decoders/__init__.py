@@ -13,6 +13,7 @@ from ..._tables import look_up
 DECODERS = {
     "auto": "auto",
     "syn-id": "syn_id",
+    "continuous": "continuous",
 }
 
 

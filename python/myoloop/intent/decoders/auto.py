@@ -13,7 +13,13 @@ from ...errors import warn
 from ...recording import Array
 from ...training.folds import Folds, label_folds
 from ...training.front_end import FrontEnd
-from .._features import feature_sections, features_of, training_ticks
+from .._features import (
+    amplitude_count,
+    feature_sections,
+    features_of,
+    stored_projection,
+    training_ticks,
+)
 from .._movements import Movement
 from ._confidence import Calibration, Evidence
 from ._discriminant import Scatter
@@ -64,7 +70,9 @@ def fit(
     model = scatter.discriminant(choice.shrinkage, choice.own_share)
     decoder = {
         choice.features: sections[choice.features],
-        "projection": model.projection.tolist(),
+        "projection": stored_projection(
+            {choice.features: sections[choice.features]}, model.projection
+        ),
         "mixtures": [
             [gaussian(1, *pair)] for pair in zip(model.means, model.covariances, strict=True)
         ],
@@ -92,6 +100,7 @@ class _Search:
         self, front: FrontEnd, movements: Sequence[Movement], ticks: int, sections: dict[str, Any]
     ) -> None:
         self._front, self._movements, self._ticks = front, movements, ticks
+        self._sections = sections
         self._labels = np.array([movement.label for movement in movements])
         self._features = {
             name: [features_of(front, m, {name: section}, training_ticks(ticks)) for m in movements]
@@ -104,7 +113,11 @@ class _Search:
     def scatter(self, features: str, chosen: NDArray[np.bool_]) -> Scatter:
         stride = max(training_ticks(self._ticks) // _MOST_ROWS, 1)
         rows = [self._features[features][index][::stride] for index in np.flatnonzero(chosen)]
-        return Scatter(rows, self._labels[chosen].tolist(), len(self._front.channels))
+        return Scatter(
+            rows,
+            self._labels[chosen].tolist(),
+            amplitude_count(self._front, {features: self._sections[features]}),
+        )
 
     def held_out_evidence(self, folds: Folds) -> Iterator[tuple[_Choice, Evidence]]:
         """Of every candidate, the default first."""

@@ -23,4 +23,6 @@ def every_decoder():
         torque_limit=[7, 7, 3, 4],
         stiffness=300,
     )
+    continuous = ml.fit_intent(trials, "continuous", rejection=0)
+    decoders["continuous-robot"] = ml.robot.attach(continuous, arm, proportional=True)
     return decoders

@@ -56,13 +56,13 @@ enum {
   MYOLOOP_COCONTRACTION = 8,
   MYOLOOP_ONSET = 9,
   MYOLOOP_RELEASE = 10,
-  MYOLOOP_DECISION = 11,      /* index into the labels, or -1 */
-  MYOLOOP_PROBABILITIES = 12, /* per label */
-  MYOLOOP_TORQUE = 13,        /* N m or N, per joint */
-  MYOLOOP_ASSISTANCE = 14,    /* N m or N, per joint */
-  MYOLOOP_HAND = 15,          /* m: x, y, z */
+  MYOLOOP_DECISION = 11,       /* index into the labels, or -1 */
+  MYOLOOP_PROBABILITIES = 12,  /* per label */
+  MYOLOOP_TORQUE = 13,         /* N m or N, per joint */
+  MYOLOOP_ASSISTANCE = 14,     /* N m or N, per joint */
+  MYOLOOP_HAND = 15,           /* m: x, y, z */
   MYOLOOP_CHANNEL_FAULTS = 16, /* per channel: 0, or a value of the C++ ChannelFault */
-  MYOLOOP_EFFORT = 17 /* 0 to 1 */
+  MYOLOOP_EFFORT = 17          /* 0 to 1 */
 };
 
 /* The inputs that myoloop_set writes, as in the C++ Input. */

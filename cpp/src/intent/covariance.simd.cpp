@@ -78,7 +78,8 @@ void add_outer_products(const CovarianceView& view, const double* rows, std::siz
       __builtin_memcpy(sums, place, sizeof sums);
       for (std::size_t row = 0; row < count; ++row) {
         for (std::size_t part = 0; part < kVectors; ++part) {
-          sums[part] += rows[row * width + signal] * load(rows + row * width + first + part * kLanes);
+          sums[part] +=
+              rows[row * width + signal] * load(rows + row * width + first + part * kLanes);
         }
       }
       __builtin_memcpy(place, sums, sizeof sums);

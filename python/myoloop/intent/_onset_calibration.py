@@ -14,7 +14,7 @@ _RATIOS = (1.1, 1.15, 1.22, 1.33, 1.5, 1.75, 2.1, 2.6, 3.3)
 _RISES = (0.06, 0.12, 0.2, 0.3, 0.4, 0.55, 0.7)  # Of a weak effort.
 _GAINS = (1.0, 1.5, 2.0, 3.0)
 # Training holds little rest and few weak efforts, so the settings leave these only for a reason.
-_USUAL_RATIO, _USUAL_RISE, _USUAL_GAIN = 1.5, 0.3, 2.0
+_USUAL_RATIO, _USUAL_RISE, _USUAL_GAIN = 1.5, 0.2, 2.0
 _ADJUSTMENTS = (0.5, 0.7, 1.0, 1.4, 2.0)  # Of the threshold's height above rest.
 _STEP_COST = 0.5  # Times the square of the steps from a usual setting; a missed effort costs 1.
 _WEAK_PERCENTILE = 10

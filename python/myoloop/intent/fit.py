@@ -15,7 +15,6 @@ from ..training.assembly import assemble
 from ..training.front_end import fit_front_end
 from ..training.labels import ordered_labels
 from ..training.trials import as_trials, warn_of_pooling
-from ._holds import REST, Takes, hold_patterns
 from ._movements import (
     Movement,
     find_efforts,
@@ -29,9 +28,10 @@ from ._onset_calibration import calibrate
 from ._patterns import patterns_section
 from .decoders import DECODERS, decoder_for, options_of
 from .held_out import held_out_running, held_out_score
+from .holds import REST, Takes, hold_patterns
 
 _MOST_LABELS = 256  # Of the C++ mixtures.
-_LEAST_FROM_REST = 0.5  # Of the trials, for a method that waits for an onset.
+_LEAST_RISING = 0.5  # Of the trials, for a method that waits for an onset.
 _SHORTEST_TRIAL = 0.25  # s
 
 
@@ -119,12 +119,12 @@ def fit_intent(
         info |= {"movements": len({id(hold.trial) for hold in movements}), "no_onset": []}
         info["patterns"] = hold_patterns(front, movements, labels)
     else:
-        if takes.share_from_rest < _LEAST_FROM_REST and onset_ratio is None:
+        if takes.share_rising < _LEAST_RISING and onset_ratio is None:
             raise MyoloopError(
-                f'"{method}" needs each movement to start from rest, but no onset from rest was '
-                f"found in {1 - takes.share_from_rest:.0%} of the trials. For steady holds or ramps, "
-                'use the method "continuous"; for very weak movements, a low onset_ratio '
-                "(--onset-ratio), such as 1.2"
+                f'"{method}" needs each movement to start from rest, but no onset was found in '
+                f"{1 - takes.share_rising:.0%} of the trials, which have no rest before them. For "
+                'steady holds, use the method "continuous"; for very weak movements, a low '
+                "onset_ratio (--onset-ratio), such as 1.2"
             )
         onset = OnsetSettings(
             settling=settling_time(front.preprocessing), rest=max(takes.rest_level or 0, 0)

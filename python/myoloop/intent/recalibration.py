@@ -8,7 +8,6 @@ from warnings import catch_warnings
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
 
 from ..controller import Controller
 from ..errors import MyoloopError, warn
@@ -18,13 +17,13 @@ from ..synergy import nnls
 from ..training.front_end import FrontEnd
 from ..training.guard import guard_for_new_day
 from ._features import feature_order, features_of, stored_projection, training_ticks, undo_gains
-from ._holds import REST, Takes, hold_patterns
 from ._movements import Movement, find_efforts, find_movements, label_patterns, no_onset_error
 from ._onset_calibration import adjust
 from ._patterns import move_patterns
 from .decoders import decoder_for
 from .decoders.continuous import Rows
-from .scoring import label_index
+from .holds import REST, Takes, hold_patterns
+from .scoring import label_index, score
 
 _OLD_REPETITIONS = 1.0  # What the old model is worth against new repetitions of a label.
 _STALE_AT = 0.25  # The share of the new movements that it names wrongly when it is worth nothing.
@@ -58,9 +57,8 @@ def recalibrate_intent(controller: Controller, trials: Sequence[Trial]) -> Contr
         ticks = round(model["info"]["settings"]["accumulation_time"] * front.output_rate) + 1
         move_patterns(section["patterns"], front, movements, ticks, shares)
     if not tasks:
-        warn(
-            f"there is nothing but rest, so only the {'guard' if continuous else 'onset threshold'} was checked"
-        )
+        checked = "guard" if continuous else "onset threshold"
+        warn(f"there is nothing but rest, so only the {checked} was checked")
     elif absent := [name for k, name in enumerate(section["labels"]) if k not in shares]:
         warn(f"there is no new movement for {', '.join(absent)}, so the model was changed less")
 
@@ -110,7 +108,7 @@ def _update_from_rest(model: dict[str, Any], front: FrontEnd, trials: Sequence[T
     staleness = _staleness(scores.decisions[:, at] != scores.truth)
     shares = _shares(movements, len(mixtures), _OLD_REPETITIONS * (1 - staleness))
     if len(shares) == len(mixtures) and staleness == 1:
-        # The directions that told the labels apart are gone too, so moving the centres is too little.
+        # What told the labels apart has gone too, so moving their centres is not enough.
         decoder = decoder_for("auto" if "discriminant" in section else "syn-id")
         sizes = (
             {"rank": len(section["syn_id"]["synergies"]), "components": len(mixtures[0])}
@@ -129,10 +127,9 @@ def _update_from_rest(model: dict[str, Any], front: FrontEnd, trials: Sequence[T
     return movements, shares, missed
 
 
-def _update_continuous(
-    section: dict[str, Any], front: FrontEnd, trials: Sequence[Trial]
-) -> _Update:
+def _update_continuous(model: dict[str, Any], front: FrontEnd, trials: Sequence[Trial]) -> _Update:
     """Its scores are linear, so the old and a new discriminant can be blended."""
+    section = model["intent"]
     decoder, labels = section["continuous"], len(section["labels"])
     holds = Takes(front, trials, section["level"]).holds(section["labels"])
     movements = [hold for hold in holds if hold.label != REST]
@@ -145,7 +142,9 @@ def _update_continuous(
     )
     scores = [(each @ weights.T + offsets).mean(axis=0) for each in rows.features]
     wrong = (np.argmax(scores, axis=1) != rows.classes)[rows.classes < labels]
-    shares = _shares(movements, labels, _staleness(wrong))
+    shares = _shares(
+        movements, labels, model["info"]["movements"] / labels * (1 - _staleness(wrong))
+    )
     if len(shares) < labels:
         return movements, shares, []
     share, (new_weights, new_offsets) = float(np.mean(list(shares.values()))), rows.discriminant()
@@ -198,11 +197,12 @@ def _with_gains(model: dict[str, Any], front: FrontEnd, gains: Array) -> FrontEn
     return replace(front, plan=plan)
 
 
-def _shares(movements: Sequence[Movement], labels: int, staleness: float) -> dict[int, float]:
-    """By label: how much of the way to its new movements it is moved."""
+def _shares(movements: Sequence[Movement], labels: int, worth: float) -> dict[int, float]:
+    """By label: how much of the way to its new movements it is moved, if the old model is `worth`
+    so many repetitions."""
     counts = Counter(label for label, _ in sorted({(m.label, id(m.trial)) for m in movements}))
     # Moving only some labels would draw the other labels' new movements to them.
-    coverage, worth = len(counts) / labels, _OLD_REPETITIONS * (1 - staleness)
+    coverage = len(counts) / labels
     return {label: coverage**2 * count / (count + worth) for label, count in counts.items()}
 
 

@@ -117,7 +117,8 @@ def score_running(controller: Controller, trials: Iterable[Trial]) -> RunningSco
     if not controller.labels:
         raise MyoloopError("this model does not decode intent")
     used = [trial for trial in as_trials(trials, need_task=False) if trial.kind != "mvc"]
-    repetitions, takes = defaultdict(list), {}
+    repetitions = defaultdict(list)
+    takes: dict[int, Take] = {}
     for place, trial in enumerate(used):
         repetitions[str(trial.subject), str(trial.session), str(trial.repetition)].append(place)
     for places in repetitions.values():

@@ -148,7 +148,7 @@ def _of_intent(comparison: Comparison) -> Iterator[Picture]:
         "The standing decision on held-out trials. The decoder finds its own onset, and a trial "
         "without a decision counts as wrong. Guessing passes the dashed line 2.5% of the time.",
     )
-    methods = list(comparison.summary.dropna(subset="accuracy")["method"])
+    methods = list(comparison.summary.dropna(subset=comparison.measure)["method"])
     figure, panels = _panels(len(methods), 4.2)
     for ax, method in zip(panels, methods, strict=True):
         plot_confusion(comparison, ax, method=method).set_title(plain(method), loc="left")

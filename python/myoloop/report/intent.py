@@ -38,7 +38,8 @@ def plot_confusion(
     if sum(map(len, names)) > 28:
         ax.tick_params(axis="x", labelrotation=90)
     ax.set_yticks(rows, names[::step], size="small")
-    ax.set(xlabel=f"Decision at {DECISION_TIME} s (% of the row)", ylabel="Movement")
+    when = f"at {DECISION_TIME} s" if comparison.measure == "accuracy" else "late in the hold"
+    ax.set(xlabel=f"Decision {when} (% of the row)", ylabel="Movement")
     ax.spines[:].set_visible(False)
     ax.tick_params(length=0)
     return ax
@@ -55,8 +56,10 @@ def plot_accuracy(comparison: Comparison, ax: Axes | None = None) -> Axes:
         for number, method in enumerate(curves)
     ]
     lines.append(ax.axhline(chance(comparison), color=GREY, linestyle="--", linewidth=1))
-    ax.axvline(DECISION_TIME, color="0.9", linewidth=1, zorder=0)
-    ax.set(xlabel="Time since the onset (s)", ylabel="Right", xlim=(0, 1), ylim=(0, 1.02))
+    if cued := comparison.measure == "accuracy":
+        ax.axvline(DECISION_TIME, color="0.9", linewidth=1, zorder=0)
+    since = "the onset" if cued else "the change of hold"
+    ax.set(xlabel=f"Time since {since} (s)", ylabel="Right", xlim=(0, 1), ylim=(0, 1.02))
     ax.yaxis.set_major_formatter("{x:.0%}")
     legend(ax, lines, [*curves.columns, "chance"], loc="center right")
     return ax

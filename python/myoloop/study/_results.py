@@ -40,6 +40,10 @@ class Results:
         results = list(zip(fits, outcomes, strict=True))
         self._fitted_with = _fitted_with(results)
         self.scores = _scores(results)
+        if "running_accuracy" in self.scores:
+            # Where some subjects' trials are cued from rest, their usual accuracy stands in.
+            self.measure, own = "running_accuracy", self.scores["running_accuracy"]
+            self.scores[self.measure] = own.fillna(self.scores.get("accuracy", own))
         self.pulling_vectors = pd.DataFrame(
             [
                 (each.subject, each.part, method.name, *entry)

@@ -24,6 +24,9 @@ _HEADINGS = {
     "emg_r2": "EMG R2",
     "vector_difference": "Vector difference",
     "accuracy": f"Right at {DECISION_TIME} s",
+    "running_accuracy": "Running accuracy",
+    "time_to_switch": "Time to switch (s)",
+    "flicker": "Flicker a minute",
     "modified_accuracy": "Or adjacent",
     "early_accuracy": f"Right at {EARLY_TIME} s",
     "missed_onsets": "Missed onsets",
@@ -31,7 +34,14 @@ _HEADINGS = {
     "fit_time": "Fit time (CPU s)",
     "failed": "Failed",
 }
-_SHARES = ("accuracy", "modified_accuracy", "early_accuracy", "missed_onsets", "vector_difference")
+_SHARES = (
+    "accuracy",
+    "running_accuracy",
+    "modified_accuracy",
+    "early_accuracy",
+    "missed_onsets",
+    "vector_difference",
+)
 
 
 def title(comparison: Results) -> str:
@@ -104,10 +114,13 @@ def advise(comparison: Results) -> list[str]:
         found = f"Its R2 on held-out trials is {value:.3f} {how}."
     else:
         poor = value <= (guessing := chance(comparison))
-        found = (
+        right = (
             f"It names {value:.1%} of held-out movements rightly {DECISION_TIME} s after their "
-            f"onset {how}; guessing could reach {guessing:.1%}."
+            "onset"
+            if measure == "accuracy"
+            else f"It is right in {value:.1%} of the second halves of held-out holds"
         )
+        found = f"{right} {how}; guessing could reach {guessing:.1%}."
     verdict = f"Use {best}."
     if poor:
         verdict = f"No method decodes {comparison.task} well here; {best} comes nearest."

@@ -10,6 +10,8 @@ from ..controller import Controller
 from ..errors import MyoloopError
 from ..force.network import Network
 from ..force.scoring import measured_and_decoded, r2, rmse
+from ..intent.holds import Takes
+from ..intent.running import score_running
 from ..intent.scoring import score
 from ..recording import Array, Trial
 from ..synergy import nnls
@@ -46,6 +48,9 @@ def measure_force(
 def measure_intent(
     controller: Controller, train: Sequence[Trial], trials: Sequence[Trial]
 ) -> Measured:
+    front = FrontEnd.of(controller)
+    if not Takes(front, train, controller.model["intent"]["level"]).are_cued_from_rest():
+        return _measure_running(controller, trials)
     scores = score(controller, trials)
     values = {
         "accuracy": scores.accuracy(DECISION_TIME),
@@ -62,6 +67,18 @@ def measure_intent(
         [(scores.labels[a], names[b]) for a, b in zip(scores.truth, made, strict=True)],
         dict(zip(scores.times.tolist(), scores.accuracy_over_time.tolist(), strict=True)),
     )
+
+
+def _measure_running(controller: Controller, trials: Sequence[Trial]) -> Measured:
+    """Steady holds have no onset to count from. A trial's decision is its most usual late one."""
+    scores, names = score_running(controller, trials), [None, *controller.labels]
+    values = {"running_accuracy": scores.accuracy, "flicker": scores.flicker}
+    values["time_to_switch"] = scores.time_to_switch if scores.time_to_switch < np.inf else np.nan
+    made = [
+        (controller.labels[take.truth], names[np.bincount(take.late + 1, minlength=1).argmax()])
+        for take in scores.takes
+    ]
+    return Measured(values, made, scores.accuracy_over_time)
 
 
 def valid_envelopes(front: FrontEnd, trials: Sequence[Trial]) -> Array:

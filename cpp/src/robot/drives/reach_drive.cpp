@@ -13,7 +13,7 @@ namespace {
 
 constexpr double kAtHome = 0.02;      // m.
 constexpr double kTimeToSpare = 3.0;  // s, after which a return that has not arrived is given up.
-constexpr double kEffortRate = 4.0;  // 1/s.
+constexpr double kEffortRate = 4.0;   // 1/s.
 
 Targets read_targets(const Node& node, std::size_t labels, const Description& robot) {
   Targets targets;

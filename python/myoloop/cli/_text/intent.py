@@ -8,11 +8,14 @@ from .front_end import findings
 
 _FEATURES = {
     "texture": "amplitudes and correlations of the raw EMG",
+    "covariance": "covariances of the raw EMG in several bands",
     "log_envelope": "log envelopes",
 }
 
 
 def summary(controller: Controller) -> str:
+    if controller._is_continuous:
+        return _continuous_summary(controller)
     info, onset = controller.info, controller.model["intent"]["onset"]
     missed = info["no_onset"]
     lines = [
@@ -26,6 +29,32 @@ def summary(controller: Controller) -> str:
     if "held_out" in info:
         lines += _score_lines(info["held_out"]) if info["held_out"] else ["No held-out score."]
     return "\n".join(lines)
+
+
+def _continuous_summary(controller: Controller) -> str:
+    info = controller.info
+    because = f", since {info['chosen_because']}" if "chosen_because" in info else ""
+    lines = [
+        f"Fitted continuous to {info['movements']} movements{because}: "
+        f"{len(controller.channels)} channels to the labels {', '.join(controller.labels)}.",
+        *findings(controller),
+    ]
+    if score := info.get("held_out"):
+        lines += _running_lines(score) if "flicker" in score else _score_lines(score)
+    return "\n".join(lines + ["No held-out score."] * ("held_out" in info and not score))
+
+
+def _running_lines(score: dict[str, Any]) -> list[str]:
+    figures = {
+        "time_to_switch": "  time to switch         {:.2f} s",
+        "flicker": "  flicker                {:.1f} changes a minute",
+        "false_activity": "  false activity         {:.1%} of rest",
+    }
+    return [
+        f"Held-out running accuracy by {score['by']} ({score['folds']} folds, {score['trials']} "
+        f"trials): {score['accuracy']:.3f}",
+        *(text.format(score[name]) for name, text in figures.items() if score[name] is not None),
+    ]
 
 
 def _settings(info: dict[str, Any]) -> str:

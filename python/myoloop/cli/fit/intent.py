@@ -46,7 +46,7 @@ def command(
     *,
     signal: CausalOptions,
 ) -> None:
-    """Fit a decoder of which movement has begun, and score it on held-out trials."""
+    """Fit a decoder of which movement is being made, and score it on held-out trials."""
     from ...intent.fit import fit_intent
     from ...io import read_trials
     from ...training.input_checks import likely_input

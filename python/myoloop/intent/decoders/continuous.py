@@ -15,8 +15,8 @@ from ...training.folds import label_folds
 from ...training.front_end import FrontEnd
 from .._covariance import covariance_features, covariance_section
 from .._features import amplitude_count, features_of, log_envelope_section, stored_projection
-from .._holds import REST
 from .._movements import Movement
+from ..holds import REST
 from ._confidence import Calibration, Evidence
 
 PRESET = "default"

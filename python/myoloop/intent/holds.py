@@ -28,7 +28,11 @@ _LONG_LEAD = 1.0  # s of rest before the efforts, which show that they were cued
 
 
 class Takes:
-    """The level of each task and rest trial, from when the envelope has settled."""
+    """The level of each task and rest trial, from when the envelope has settled.
+
+    Attributes:
+        share_rising: Of the task trials, that hold a rise from a much lower level.
+    """
 
     def __init__(self, front: FrontEnd, trials: Sequence[Trial], level: dict[str, Any]) -> None:
         self._rate, self._settling = front.output_rate, settling_time(front.preprocessing)
@@ -42,11 +46,14 @@ class Takes:
         )
         rests = [each for _, each in self._rests]
         self._recorded_rest = float(np.nanmedian(np.concatenate(rests))) if rests else None
-        self._leads = [self._lead(each) for _, each in self._tasks]
+        leads = [self._lead(each) for _, each in self._tasks]
+        self.share_rising = sum(lead is not None for lead in leads) / max(len(leads), 1)
+        most = _OVER_REST * (self._recorded_rest or np.inf)
+        self._leads = [lead if lead and lead[2] <= most else None for lead in leads]
 
     @property
     def share_from_rest(self) -> float:
-        return float(np.mean([lead is not None for lead in self._leads] or [0]))
+        return float(np.mean([lead is not None for lead in self._leads] or [False]))
 
     @property
     def rest_level(self) -> float | None:
@@ -89,8 +96,9 @@ class Takes:
             found += self._runs(trial, labels.index(label_text(trial.label)), level, active)
         return found
 
-    def _lead(self, level: Array) -> tuple[float, float] | None:
-        """The s until the effort starts, and the level before it; None unless that is rest."""
+    def _lead(self, level: Array) -> tuple[float, float, float] | None:
+        """The s until the effort starts, and the usual and the least level before it. None unless
+        that is well below the effort."""
         if (start := Effort(level, self._rate, self._settling).start) is None:
             return None
         top, before = np.nanpercentile(level, _TOP), level[:start][np.isfinite(level[:start])]
@@ -98,9 +106,7 @@ class Takes:
         lowest = self._smoothed(level)[self._first : start].min(initial=np.inf)
         if not len(before) or (opening > _OPENS_BELOW * top and lowest > _DIPS_BELOW * top):
             return None
-        if self._recorded_rest and min(opening, lowest) > _OVER_REST * self._recorded_rest:
-            return None
-        return start / self._rate, float(np.median(before))
+        return start / self._rate, float(np.median(before)), float(min(opening, lowest))
 
     def _smoothed(self, level: Array) -> Array:
         known = np.flatnonzero(np.isfinite(level))

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-PARTS = ("force", "intent", "unintended", "unfamiliar", "dry_runs", "closed_loop")
+PARTS = ("force", "intent", "continuous", "unintended", "unfamiliar", "dry_runs", "closed_loop")
 PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 INTRODUCTION = """\
 # Accuracy
 
 `python benchmarks/accuracy` writes this page. Every decoder is scored on held-out trials through
 the compiled Controller. No fit sees its test trials, but the design and constants of `auto`, of the
-onset detector and of Syn-ID's variance floor were chosen on these same splits. Expect somewhat less
-on your recordings; `myoloop compare` measures that. The papers' own recordings are not public, so
+onset detector and of Syn-ID's variance floor were chosen on these same splits, except where
+people are said to have been kept out. Expect somewhat less on your recordings; `myoloop compare` measures that. The papers' own recordings are not public, so
 their figures cannot be reproduced here.
 
 The recordings are public, on GitHub, and are not part of myoloop. `MYOLOOP_DATA` names a folder

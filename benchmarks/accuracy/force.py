@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 import myoloop as ml
 from myoloop.force.scoring import measured_and_decoded
@@ -31,6 +32,7 @@ LEG_MUSCLES = {
     "vas_med_r": (1300, 0, 4.5, 0),
 }
 SEEDS = range(3)
+GRIP_KEPT_OUT, GRIP_TUNED_ON = ["p9", "p11", "p13"], ["p1", "p4", "p7"]
 
 
 def sections(data_dir: Path) -> str:
@@ -38,7 +40,14 @@ def sections(data_dir: Path) -> str:
     leg = ml.read_trials(data_dir / "leg_gait/trials.csv", force_channels=LEG_MOMENTS)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ml.MyoloopWarning)
-        return "\n\n".join([recorded(data_dir, arm, leg), simulated(), next_day(arm, leg)])
+        return "\n\n".join(
+            [
+                recorded(data_dir, arm, leg),
+                grip_and_ankle(data_dir),
+                simulated(),
+                next_day(arm, leg),
+            ]
+        )
 
 
 def fit(trials, method, **options):
@@ -96,6 +105,60 @@ some strides have large ankle moments in what should be swing, which holds every
 Both priors are assumed. The arm's is MoBL-ARMS in the posture and axes of
 `benchmarks/accuracy/arm_anatomy.toml`; the leg's is a table of round strengths and moment arms in
 `benchmarks/accuracy/force.py`. Neither set has MVC trials, so the prior's size is fitted.
+
+{table(header, rows)}"""
+
+
+def grip_scores(trials, method):
+    """R2 by repetition, from weak to strong and from strong to weak, and the % read at rest."""
+    splits = [
+        [where(trials, **{field: names}) for names in pair]
+        for field, *pair in (
+            ("repetition", {"1"}, {"2"}),
+            ("label", {"low", "mid"}, {"high"}),
+            ("label", {"high"}, {"low"}),
+        )
+    ]
+    pairs = [measured_and_decoded(fit(train, method), test) for train, test in splits]
+    measured, decoded = pairs[0]
+    at_rest = np.abs(decoded[maximum_filter1d(measured[:, 0], 101) <= 5]).mean()
+    return [*(ml.force.r2(*pair) for pair in pairs), at_rest]
+
+
+def grip_and_ankle(data_dir):
+    grip, ankle = (ml.read_trials(data_dir / name / "trials.csv") for name in ("grip", "ankle"))
+    halves, rows = [where(ankle, repetition={name}) for name in "12"], []
+    for method in ("auto", "linear"):
+        found = {
+            p: grip_scores(where(grip, subject={p}), method) for p in GRIP_KEPT_OUT + GRIP_TUNED_ON
+        }
+        of_ankle = np.mean([score(fit(a, method), b) for a, b in (halves, halves[::-1])])
+        for name, people in (("3 kept out", GRIP_KEPT_OUT), ("all 6", list(found))):
+            *figures, at_rest = np.median([found[person] for person in people], axis=0)
+            rows.append(
+                [
+                    f"`{method}`",
+                    name,
+                    *figures,
+                    f"{at_rest:.1f}",
+                    of_ankle if len(people) > 3 else "",
+                ]
+            )
+    header = [
+        "Method",
+        "Recordings",
+        "Repetition 1 to 2",
+        "Weak to strong",
+        "Strong to weak",
+        "At rest (%)",
+        "`ankle`",
+    ]
+    return f"""\
+### Grip and ankle
+
+The median R2 over the recordings of `grip`. **Three were kept out of the design** (p9, p11 and
+p13). Rest is every tick over 0.5 s from a force of 5% of the peak, and its figure is the mean size
+of the output. `ankle`, from one repetition to the other, is one person and was tuned on.
 
 {table(header, rows)}"""
 

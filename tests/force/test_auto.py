@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from myoloop.force import AutoMap, LinearMap
 from myoloop.force._moments import Moments
 from myoloop.force.maps import auto
 from myoloop.force.maps._drift import _drifts, drift_penalty
+from myoloop.force.scoring import measured_and_decoded
 from support.force import arm_trials, leg_trials, linear_problem, score, smooth_envelopes
 
 
@@ -86,3 +88,41 @@ def test_the_leg_from_one_trial_within_and_across_speeds(data_dir):
     assert controller.info["cross_validated_by"] == "time"
     assert score(controller, trials[1:2]) >= 0.80
     assert score(controller, trials[2:4]) >= 0.70
+
+
+@pytest.mark.filterwarnings("ignore:channel .* mains-dominated")
+def test_a_force_of_one_sign_keeps_it_and_rest_reads_zero():
+    subject = ml.simulate.Subject(seed=2)
+    pushes = [
+        trial for trial in subject.trials(directions=4, repetitions=3, rest=2) if trial.label == "0"
+    ]
+    pushes = [replace(t, force=ml.Recording(t.force.data[:, :1], 100)) for t in pushes]
+    controller = ml.fit_force(pushes)
+    assert controller.run(subject.trials(directions=2, repetitions=1)[1].emg).force.min() == 0
+    rest = controller.run(ml.Recording(subject.emg(np.zeros((5000, 2))), 1000, units="mV"))
+    assert np.mean(rest.force == 0) > 0.9
+    assert rest.force.max() < 0.5
+
+
+@pytest.mark.filterwarnings("ignore:channel lTRI")
+def test_a_real_run_does_not_start_with_a_force_that_is_not_there(data_dir):
+    trials = ml.read_trials(data_dir / "arm_isometric" / "trials.csv")
+    controller = ml.fit_force([trial for trial in trials if trial.repetition != "3"])
+    starts = [controller.run(t.emg).force[:25] for t in trials if t.repetition == "3"]
+    assert np.linalg.norm(starts, axis=2).max() < 1.5
+
+
+@pytest.mark.parametrize("directions", [3, 4])
+@pytest.mark.parametrize("method", ["auto", "ridge", "combined"])
+def test_tuning_does_not_collapse_with_one_trial_a_direction(method, directions):
+    for seed in (3, 4):
+        subject = ml.simulate.Subject(seed=seed)
+        train, test = (
+            subject.trials(directions=directions, repetitions=1),
+            subject.trials(repetitions=1),
+        )
+        tuned, plain = (
+            ml.force.r2(*measured_and_decoded(ml.fit_force(train, m), test))
+            for m in (method, "linear")
+        )
+        assert tuned > plain - 0.03

@@ -93,8 +93,8 @@ def test_trials_with_no_onset_are_reported():
     training.append(ml.Trial(session([("open", 0, 2)], 2), label="open"))
     with pytest.warns(ml.MyoloopWarning, match=r"no onset in 2 of 8 trials.*trial 3 .*trial 8"):
         assert ml.fit_intent(training).info["no_onset"] == [3, 8]
-    with pytest.warns(ml.MyoloopWarning), pytest.raises(ml.MyoloopError, match="trial of 'idle'"):
-        ml.fit_intent([*trials(), ml.Trial(session([], 2), label="idle")])
+    with pytest.warns(ml.MyoloopWarning), pytest.raises(ml.MyoloopError, match="trial of 'fist'"):
+        ml.fit_intent([*trials(), ml.Trial(session([], 2), label="fist")])
 
 
 @pytest.mark.filterwarnings("ignore::myoloop.MyoloopWarning")
@@ -149,6 +149,7 @@ def test_shuffled_labels_give_no_confidence():
         ({}, {"accumulation_time": 600}, "accumulation_time"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the trials hold no rest")
 def test_refusals(change, options, message):
     with pytest.raises(ml.MyoloopError, match=message):
         ml.fit_intent([replace(trial, **change) for trial in trials()], **options)

@@ -1,16 +1,22 @@
 """The compiled stage, against SciPy and through faults."""
 
 import functools
+from unittest import mock
 
 import numpy as np
 import pytest
 from scipy import optimize, signal, special, stats
 
 import myoloop as ml
-from support.intent import PATTERNS, RATE, session, trials
+from myoloop.intent import _features
+from support.intent import PATTERNS, RATE, naive_covariance, session, trials
 
 MOVEMENTS = [("open", 1, 3), ("pinch", 4, 5), ("grasp", 6, 8)]
-KINDS = ["syn-id", "texture", "log_envelope"]
+KINDS = ["syn-id", "texture", "log_envelope", "covariance"]
+
+
+def as_if_many_channels(many=True):
+    return mock.patch.object(_features, "_FEW_CHANNELS", 0 if many else _features._FEW_CHANNELS)
 
 
 @functools.cache
@@ -18,7 +24,7 @@ def decoder(kind):
     if kind == "syn-id":
         return ml.fit_intent(trials(), "syn-id")
     zero_phase = kind == "log_envelope"  # Which leaves no choice of features.
-    with pytest.warns(ml.MyoloopWarning):
+    with pytest.warns(ml.MyoloopWarning), as_if_many_channels(kind == "texture"):
         fitted = ml.fit_intent(
             trials(1), preprocessing=ml.signal.Preprocessing(zero_phase=zero_phase)
         )
@@ -70,6 +76,8 @@ def test_the_discriminant_is_its_definition(kind):
     section, ticks = intent["discriminant"], np.flatnonzero(log.onset)[0] + np.arange(61)
     if kind == "texture":
         features = naive_texture(recording.data, **section[kind])
+    elif kind == "covariance":
+        features = naive_covariance(recording.data, **section[kind])
     else:
         features = np.maximum(log.envelope * section[kind]["gains"] + section[kind]["offsets"], 0)
         features = np.log(features + section[kind]["floor"])
@@ -153,7 +161,8 @@ def test_any_number_of_channels(channels, at_each_level):
     patterns = {
         k: np.resize(v, channels) * (n + 2) ** 2 for n, (k, v) in enumerate(PATTERNS.items())
     }
-    model = ml.fit_intent(trials(1, patterns=patterns)).model
+    with as_if_many_channels():
+        model = ml.fit_intent(trials(1, patterns=patterns)).model
     recording = session(MOVEMENTS[:1], 2, patterns=patterns)
     logs = at_each_level(lambda: ml.Controller(model).run(recording))
     assert all(np.array_equal(log.probabilities, logs[0].probabilities) for log in logs)
@@ -183,3 +192,18 @@ def test_a_damaged_section_is_refused(kind, place, value, message):
     functools.reduce(lambda node, key: node[key], place[:-1], model["intent"])[place[-1]] = value
     with pytest.raises(ml.MyoloopError, match=message):
         ml.Controller(model)
+
+
+@pytest.mark.parametrize("start", [0.08, 0.15, 0.25])
+@pytest.mark.parametrize("kind", KINDS[:2])
+def test_a_movement_that_begins_while_the_envelope_settles_is_found(kind, start):
+    log = decoder(kind).run(session([("open", start, 2)], 2))
+    assert log.onset.sum() == 1
+    assert decoder(kind).labels[log.decision[100]] == "open"
+
+
+@pytest.mark.parametrize("gain", [0.3, 2, 3])
+def test_another_level_of_rest_at_the_start_is_no_movement(gain):
+    assert not any(
+        decoder("texture").run(session([], 2, seed=k, gains=gain)).onset.any() for k in range(10)
+    )

@@ -261,4 +261,4 @@ def test_a_gain_above_one_warns():
 
 def test_a_decoder_of_format_1_gives_a_model_of_the_present_format():
     old = ml.Controller(intent_decoder().model | {"version": 1})
-    assert attach(old, CHAIN).model["version"] == 3
+    assert attach(old, CHAIN).model["version"] == ml._core.controller.MODEL_VERSION

@@ -3,6 +3,7 @@
 import functools
 
 import numpy as np
+from scipy import signal
 
 import myoloop as ml
 
@@ -40,3 +41,26 @@ def trials(repetitions=2, *, seed=0, patterns=PATTERNS, **options):
 def recorded(data_dir, name):
     """A real trials table, read once for all tests."""
     return ml.read_trials(data_dir / name / "trials.csv")
+
+
+def naive_covariance(samples, *, sections, taps, block, decay):
+    """At 1 kHz and 100 ticks a second."""
+    x, taps, features = signal.sosfilt(sections, samples - samples[0], axis=0), np.array(taps), []
+    for first in range(0, x.shape[1], block):
+        channels = range(first, min(first + block, x.shape[1]))
+        bands = np.transpose(
+            [signal.lfilter(band[:, c], 1, x[:, c]) for band in taps for c in channels]
+        )
+        ticks = bands.reshape(-1, 10, bands.shape[1])
+        sums = signal.lfilter([1], [1, -decay], ticks.swapaxes(1, 2) @ ticks / 10, axis=0)
+        unit = np.eye(bands.shape[1])
+        covariance = (
+            sums / signal.lfilter([1], [1, -decay], np.ones(len(sums)))[:, None, None] + 1e-3 * unit
+        )
+        sizes = np.sqrt(np.einsum("tii->ti", covariance))
+        inverse = -1.28 * np.linalg.inv(
+            covariance / sizes[:, None] / sizes[:, :, None] + 0.6 * unit
+        )
+        below = inverse[:, *np.tril_indices(len(unit), -1)]
+        features += [np.log(sizes) + np.einsum("tii->ti", inverse), np.sqrt(2) * below]
+    return np.hstack(features)

@@ -25,9 +25,12 @@ constexpr double kRestOverRecent = 1.3;  // The rest level never exceeds the win
 // A movement ends below this share of the way from rest to the threshold, or to the effort.
 constexpr double kReleaseOfThreshold = 0.6;
 constexpr double kReleaseOfEffort = 0.15;
-// The level at start-up is taken for rest if it is within these multiples of the one expected.
-constexpr double kLeastOfExpected = 0.8;
-constexpr double kMostOfExpected = 1.6;
+// Half-way through its settling, the envelope of a steady signal is over 1 / this of its level.
+constexpr double kSettlingGrowth = 1.9;
+constexpr double kLeastOfExpected = 0.8;  // Of the rest to expect; a first level may be low.
+// A level this far above it is an effort under way, unless it is fading as a notch's ringing does.
+constexpr double kUnderWay = 3.6;
+constexpr double kLeastGrowth = 1.35;
 // A lasting level near the threshold may be a new posture, so a far stronger effort supersedes it.
 constexpr double kLastingTime = 1.5;  // s.
 constexpr double kNearThreshold = 1.5;
@@ -95,6 +98,7 @@ OnsetEvent OnsetDetector::update(double level) noexcept {
   echo_ = std::max({level, echo_ * echo_decay_, kLeastLevel});
   level = std::max(level, kEchoShare * echo_);
   if (blind_ > 0) {
+    half_settled_ = 2 * blind_ >= settling_ticks_ ? level : half_settled_;
     --blind_;
     return OnsetEvent::none;
   }
@@ -115,7 +119,11 @@ double OnsetDetector::threshold() const noexcept {
 
 void OnsetDetector::settle(double level) noexcept {
   if (settings_.rest > 0.0) {
-    rest_ = std::clamp(level, kLeastOfExpected * settings_.rest, kMostOfExpected * settings_.rest);
+    // What was there from the first sample is today's rest, and what has grown since is not.
+    rest_ = std::max(std::min(level, kSettlingGrowth * half_settled_), kLeastOfExpected * settings_.rest);
+    if (level > kUnderWay * settings_.rest && level > kLeastGrowth * half_settled_) {
+      rest_ = settings_.rest;
+    }
     std::fill(window_.begin(), window_.end(), rest_);
     state_ = State::rest;
     return;

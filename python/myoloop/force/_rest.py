@@ -18,7 +18,8 @@ _MARGIN = 1.3  # Later rest is not what the map was fitted to.
 _LEAST_BAND, _MOST_BAND = 0.03, 0.5  # Of the usual peak.
 _STILL, _CLEAR_OF_FORCE = 0.05, 0.5  # Of the usual peak, and s from any more.
 _OTHER_SIGN = 0.03  # Of the usual peak; less than this is the sensor's offset.
-_GATE_PERCENTILE, _MOST_GATE = 95, 0.06  # The second is of the usual peak.
+_GATE_PERCENTILE = 95
+_LEAST_GATE, _MOST_GATE = 0.015, 0.06  # Of the usual peak.
 _START_UP = 0.35  # s in which the envelope rises and the notch settles.
 
 
@@ -55,11 +56,14 @@ def shaping_of(measured: Array, fitted: Array, rate: float) -> dict[str, Any]:
     window = 2 * round(_CLEAR_OF_FORCE * rate) + 1
     still = maximum_filter1d(np.linalg.norm(measured, axis=1), window) < _STILL * peak
     gate = 0.0
-    if still.sum() >= _FEWEST_SECONDS * rate:
+    if still.sum() < _FEWEST_SECONDS * rate:
+        signs *= 0  # It never came down to zero, so nothing says that it stops there.
+    else:
         gate = _MARGIN * np.percentile(np.linalg.norm(fitted[still], axis=1), _GATE_PERCENTILE)
+        gate = np.clip(gate, _LEAST_GATE * peak, _MOST_GATE * peak)
     return {
         "signs": signs.tolist(),
-        "gate": float(min(gate, _MOST_GATE * peak)),
+        "gate": float(gate),
         "start": [0.0] * len(signs),
         "start_ticks": 0,
     }

@@ -32,6 +32,7 @@ from .holds import REST, Takes, hold_patterns
 
 _MOST_LABELS = 256  # Of the C++ mixtures.
 _LEAST_RISING = 0.5  # Of the trials, for a method that waits for an onset.
+_LEAST_SKILL = 0.25  # Of the way from guessing to perfection.
 _SHORTEST_TRIAL = 0.25  # s
 
 
@@ -108,7 +109,6 @@ def fit_intent(
     if method == "auto" and not cued and not asked:
         method, decoder = "continuous", decoder_for("continuous")
         info["chosen_because"] = "the trials do not start from rest"
-        warn('the trials do not start from rest, so the method "continuous" was chosen')
     if method == "continuous":
         if asked:
             raise MyoloopError(f'{asked[0]} does not apply to the method "continuous"')
@@ -143,6 +143,8 @@ def fit_intent(
 
     decoding, decoder_info = decoder.fit(front, seen, ticks, seed, **options)
     info = decoder_info | info
+    if method == "continuous":
+        _report_on_holds(info, len(labels))
     info["settings"] |= {"accumulation_time": accumulation_time, "seed": seed}
     info["settings"] |= {"rejection": rejection, "frozen": bool(frozen)}
     if score:
@@ -169,6 +171,21 @@ def fit_intent(
         "patterns": patterns_section(front, movements, ticks, rejection, unchecked)
     }
     return assemble(front, trials, info={"method": method, **info}, intent=section)
+
+
+def _report_on_holds(info: dict[str, Any], labels: int) -> None:
+    accuracy = (info["validation"] or {}).get("accuracy", 1)
+    poor = accuracy < (1 + _LEAST_SKILL * (labels - 1)) / labels
+    cause = f"as steady holds, only {accuracy:.0%} of those held out are named rightly"
+    if poor and "chosen_because" in info:
+        raise MyoloopError(
+            f"no onset was found in any trial, or in too few, and {cause}. Check the labels and "
+            "the channels; for very weak movements, give a low onset_ratio (--onset-ratio)"
+        )
+    if poor:
+        warn(f"the labels can hardly be told apart: {cause}")
+    elif "chosen_because" in info:
+        warn(f'{info["chosen_because"]}, so the method "continuous" was chosen')
 
 
 def _labels_without(movements: list[Movement], labels: list[str]) -> str:

@@ -20,6 +20,7 @@ _SMOOTHING, _OPENING = 0.3, 0.2  # s
 _TOP = 90  # The percentile that is a trial's effort.
 # Of a trial's effort: its opening is rest below the first, and any later stretch below the second.
 _OPENS_BELOW, _DIPS_BELOW = 0.65, 0.33
+_FAINTLY_BELOW, _FEWEST_FAINT, _FAINT_MISSES = 0.87, 4, 0.1  # The first is of the usual level.
 _OVER_REST = 1.5  # Times the level of the rest trials, within which a level is rest too.
 _ACTIVE, _RESTING = 0.25, 0.1  # Of the way from rest to a trial's effort.
 _CLEARANCE, _SHORTEST = 0.2, 0.1  # s
@@ -46,7 +47,10 @@ class Takes:
         )
         rests = [each for _, each in self._rests]
         self._recorded_rest = float(np.nanmedian(np.concatenate(rests))) if rests else None
-        leads = [self._lead(each) for _, each in self._tasks]
+        # A faint rise can be told from ripple only by coming in every trial.
+        leads = [self._lead(each, faint=True) for _, each in self._tasks]
+        if len(leads) < _FEWEST_FAINT or leads.count(None) > _FAINT_MISSES * len(leads):
+            leads = [self._lead(each, faint=False) for _, each in self._tasks]
         self.share_rising = sum(lead is not None for lead in leads) / max(len(leads), 1)
         most = _OVER_REST * (self._recorded_rest or np.inf)
         self._leads = [lead if lead and lead[2] <= most else None for lead in leads]
@@ -96,7 +100,7 @@ class Takes:
             found += self._runs(trial, labels.index(label_text(trial.label)), level, active)
         return found
 
-    def _lead(self, level: Array) -> tuple[float, float, float] | None:
+    def _lead(self, level: Array, *, faint: bool) -> tuple[float, float, float] | None:
         """The s until the effort starts, and the usual and the least level before it. None unless
         that is well below the effort."""
         if (start := Effort(level, self._rate, self._settling).start) is None:
@@ -104,7 +108,8 @@ class Takes:
         top, before = np.nanpercentile(level, _TOP), level[:start][np.isfinite(level[:start])]
         opening = level[np.isfinite(level)][: max(round(_OPENING * self._rate), 1)].mean()
         lowest = self._smoothed(level)[self._first : start].min(initial=np.inf)
-        if not len(before) or (opening > _OPENS_BELOW * top and lowest > _DIPS_BELOW * top):
+        most = max(_OPENS_BELOW * top, faint * _FAINTLY_BELOW * np.nanmedian(level[start:]))
+        if not len(before) or (opening > most and lowest > _DIPS_BELOW * top):
             return None
         return start / self._rate, float(np.median(before)), float(min(opening, lowest))
 

@@ -26,8 +26,8 @@ struct OnsetSettings {
   double duration = 0.03;  ///< s.
   double gap = 0.2;        ///< s of quiet that end a movement.
   double settling = 0.15;  ///< s that the envelope needs after start-up.
-  /// The level of rest to expect, or 0 to learn it first. With it, a movement that begins as soon
-  /// as the envelope has settled is found, or one that is under way by then.
+  /// The level of rest to expect, or 0 to learn it first. With it, a movement is found even if it
+  /// begins while the envelope is settling.
   double rest = 0.0;
 };
 
@@ -71,6 +71,7 @@ class OnsetDetector {
   std::size_t blind_ = 0;  ///< Ticks still to ignore.
   double echo_ = 0.0;      ///< The fading memory of the highest level.
   double rest_ = 0.0;
+  double half_settled_ = 0.0;  ///< The level half-way through the ticks that were ignored.
   double effort_ = 0.0;  ///< The level that the present movement sustains.
 };
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
 from ..recording import Array
@@ -19,7 +20,7 @@ _LEAST_BAND, _MOST_BAND = 0.03, 0.5  # Of the usual peak.
 _STILL, _CLEAR_OF_FORCE = 0.05, 0.5  # Of the usual peak, and s from any more.
 _OTHER_SIGN = 0.03  # Of the usual peak; less than this is the sensor's offset.
 _GATE_PERCENTILE = 95
-_LEAST_GATE, _MOST_GATE = 0.015, 0.06  # Of the usual peak.
+_LEAST_GATE, _MOST_GATE = 0.03, 0.06  # Of the usual peak.
 _START_UP = 0.35  # s in which the envelope rises and the notch settles.
 
 
@@ -47,26 +48,35 @@ def usual_peak(force: Array) -> float:
     return float(np.percentile(np.linalg.norm(force, axis=1), _PERCENTILE))
 
 
-def shaping_of(measured: Array, fitted: Array, rate: float) -> dict[str, Any]:
-    """The signs that the force kept, and a gate at what the map reads where there was none."""
-    peak = usual_peak(measured)
-    low, high = np.percentile(measured, [0.5, 99.5], axis=0)
+def kept_signs(force: Array, rate: float) -> Array:
+    """1 or -1 for a component that rests at zero and never passes it, or else 0."""
+    low, high = np.percentile(force, [0.5, 99.5], axis=0)
     sizes = np.maximum(high, -low)
     signs = 1.0 * (low > -_OTHER_SIGN * sizes) - (high < _OTHER_SIGN * sizes)
-    window = 2 * round(_CLEAR_OF_FORCE * rate) + 1
-    still = maximum_filter1d(np.linalg.norm(measured, axis=1), window) < _STILL * peak
-    gate = 0.0
-    if still.sum() < _FEWEST_SECONDS * rate:
-        signs *= 0  # It never came down to zero, so nothing says that it stops there.
-    else:
-        gate = _MARGIN * np.percentile(np.linalg.norm(fitted[still], axis=1), _GATE_PERCENTILE)
-        gate = np.clip(gate, _LEAST_GATE * peak, _MOST_GATE * peak)
+    return signs * _still(force, rate).any()
+
+
+def shaping_of(measured: Array, fitted: Array, rate: float) -> dict[str, Any]:
+    """The signs that the force kept, and a gate at what the map reads where there was none."""
+    peak, signs, gate = usual_peak(measured), kept_signs(measured, rate), 0.0
+    if (still := _still(measured, rate)).any():
+        read = np.linalg.norm(np.where(fitted * signs < 0, 0, fitted)[still], axis=1)
+        gate = np.clip(
+            _MARGIN * np.percentile(read, _GATE_PERCENTILE), _LEAST_GATE * peak, _MOST_GATE * peak
+        )
     return {
         "signs": signs.tolist(),
         "gate": float(gate),
         "start": [0.0] * len(signs),
         "start_ticks": 0,
     }
+
+
+def _still(force: Array, rate: float) -> NDArray[np.bool_]:
+    """The ticks well clear of any force; none if they are too few to learn from."""
+    window = 2 * round(_CLEAR_OF_FORCE * rate) + 1
+    still = maximum_filter1d(np.linalg.norm(force, axis=1), window) < _STILL * usual_peak(force)
+    return still & (still.sum() >= _FEWEST_SECONDS * rate)
 
 
 def with_start(network: Network, data: ForceData) -> Network:

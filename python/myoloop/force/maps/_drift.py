@@ -26,7 +26,7 @@ _UNITS = 32
 _BATCH = 128
 _BATCHES_A_DRAW = 32
 _LEARNING_RATE = 0.02
-_WEIGHT_DECAY = 5e-4
+_AT_ZERO, _PAST_ZERO = 0.02, 0.1  # Of the peak of a force that keeps one sign.
 _FIRST_WEIGHTS = 0.3
 
 
@@ -50,27 +50,42 @@ def fit_affine(moments: Moments, channels: int, drift: float) -> Network:
 
 
 def fit_layer(
-    features: Array, force: Array, channels: int, drift: float, *, steps: int, seed: int
+    features: Array,
+    force: Array,
+    channels: int,
+    drift: float,
+    *,
+    steps: int,
+    seed: int,
+    decay: float,
+    signs: Array,
 ) -> Network:
-    """An affine map and a hidden layer, by Adam on minibatches that drift at random."""
+    """An affine map and a hidden layer, by Adam on minibatches that drift at random.
+
+    A component whose entry in `signs` is not 0 will be cut off at zero, so where it is zero any
+    output well past that is right.
+    """
     rng = np.random.default_rng(seed)
     mean, size = features.mean(axis=0), np.sqrt(features.var(axis=0).mean()) or 1.0
     force_mean, force_size = force.mean(axis=0), np.sqrt(force.var(axis=0).mean()) or 1.0
     inputs = (features / size).astype(np.float32)
     targets = ((force - force_mean) / force_size).astype(np.float32)
+    peaks = np.abs(force).max(axis=0)
+    at_zero = np.where(np.abs(force) < _AT_ZERO * peaks, signs, 0).astype(np.float32)
+    targets -= at_zero * (_PAST_ZERO * peaks / force_size).astype(np.float32)
     rows = _BATCH * _BATCHES_A_DRAW
     gain, offset = _drifts(rng, rows, mean / size, channels, drift, _BASELINE_SHARE * drift / size)
 
-    trainer = _Adam(len(mean) + 1, force.shape[1], rng)
+    trainer = _Adam(len(mean) + 1, force.shape[1], decay, rng)
     drawn = np.ones((rows, len(mean) + 1), dtype=np.float32)  # The last column carries the biases.
     for step in range(steps):
         first = step % _BATCHES_A_DRAW * _BATCH
         if first == 0:
             chosen = rng.integers(len(inputs), size=rows)
             drawn[:, :-1] = inputs.take(chosen, axis=0) * gain + offset
-            wanted = targets.take(chosen, axis=0)
+            wanted, sides = targets.take(chosen, axis=0), at_zero.take(chosen, axis=0)
         batch = slice(first, first + _BATCH)
-        trainer.step(drawn[batch], wanted[batch], _LEARNING_RATE * (1 - step / steps))
+        trainer.step(drawn[batch], wanted[batch], sides[batch], _LEARNING_RATE * (1 - step / steps))
 
     layer, head, direct = (part.astype(np.float64).T for part in trainer.weights)
     layer_weights, weights = layer[:, :-1] / size, direct[:, :-1] * force_size / size
@@ -92,7 +107,7 @@ def _drifts(
 class _Adam:
     """Minimises the squared error of max(0, x @ layer) @ head + x @ direct."""
 
-    def __init__(self, inputs: int, outputs: int, rng: np.random.Generator) -> None:
+    def __init__(self, inputs: int, outputs: int, decay: float, rng: np.random.Generator) -> None:
         shapes = [(inputs, _UNITS), (_UNITS, outputs), (inputs, outputs)]
         ends = np.cumsum([rows * columns for rows, columns in shapes])
         # One flat array of each kind, so that an update is a few NumPy calls.
@@ -106,18 +121,19 @@ class _Adam:
         )
         self.weights[0][:] = rng.normal(0, _FIRST_WEIGHTS / np.sqrt(inputs), shapes[0])
         self.weights[1][:] = rng.normal(0, 0.1 / np.sqrt(_UNITS), shapes[1])
-        self._steps = 0
+        self._steps, self._decay = 0, decay
 
-    def step(self, x: _Singles, wanted: _Singles, rate: float) -> None:
+    def step(self, x: _Singles, wanted: _Singles, sides: _Singles, rate: float) -> None:
         layer, head, direct = self.weights
         units = np.maximum(x @ layer, 0)
         error = (units @ head + x @ direct - wanted) / len(x)
+        error *= error * sides >= 0
         np.dot(x.T, error @ head.T * (units > 0), out=self._gradients[0])
         np.dot(units.T, error, out=self._gradients[1])
         np.dot(x.T, error, out=self._gradients[2])
 
         self._steps += 1
-        gradient = self._gradient + _WEIGHT_DECAY * self._all
+        gradient = self._gradient + self._decay * self._all
         self._first += 0.1 * (gradient - self._first)
         self._second += 0.01 * (gradient * gradient - self._second)
         rate *= (1 - 0.99**self._steps) ** 0.5

@@ -12,7 +12,7 @@ from ...errors import MyoloopError
 from ...recording import Array
 from ...training.folds import Groups, row_folds
 from .._moments import Moments, fold_moments, least_squares, pooled
-from .._rest import shaping_of, with_start
+from .._rest import kept_signs, shaping_of, usual_peak, with_start
 from ..data import ForceData
 from ..network import Hidden, Memory, Network
 from ._drift import fit_affine, fit_layer
@@ -30,9 +30,13 @@ _DRIFTS = {0.15: 1.0, 0.05: 1.1}
 _LAYER_SHARES = (0.0, 0.5, 0.75, 1.0)
 # R2 that a nonlinear map has to gain: a linear one holds better at untrained force levels.
 _NONLINEAR_MARGIN = 0.01
-_LINEAR_ENOUGH = 0.05  # Unexplained variance, beyond which a linear map has no such claim.
+_LINEAR_ENOUGH = 0.025  # Unexplained variance, beyond which a linear map has no such claim.
 # Held-out errors are noisy, so any other choice has to beat the usual one by this factor.
 _USUAL_SHARE, _UNUSUAL = 0.75, 1.12
+# Rows are many, but what generalises is learnt from separate efforts. With few of those, the
+# layer is held back, and cross-validation is too noisy to choose among layers.
+_WEIGHT_DECAYS, _DECAY_OF_ONE_EFFORT = (5e-4, 1e-2), 0.12
+_FEW_EFFORTS = 4
 _CEILING = 30  # Times a channel's usual peak; it bounds how long an artefact is remembered.
 _LEAST_LEVEL = 0.01  # Of a channel's range; nearer zero the square root would amplify noise.
 
@@ -45,9 +49,17 @@ class _Choice:
     layer_share: float
     long: bool = False
 
+    def is_linear(self, spread: float) -> bool:
+        """And good enough to stay so."""
+        return not self.root and not self.layer_share and self.error < _LINEAR_ENOUGH * spread
+
+    def is_safe(self, spread: float) -> bool:
+        usual = self.root and self.layer_share >= _USUAL_SHARE and self.drift == max(_DRIFTS)
+        return usual or self.is_linear(spread)
+
     def cost(self, spread: float) -> float:
         cost = self.error * _DRIFTS[self.drift] / (_LONG_GAIN if self.long else 1)
-        if not self.root and not self.layer_share and self.error < _LINEAR_ENOUGH * spread:
+        if self.is_linear(spread):
             return cost - _NONLINEAR_MARGIN * spread
         if not self.layer_share:
             return cost * _UNUSUAL**3
@@ -95,6 +107,8 @@ class AutoMap(ForceMap):
         rates = -np.expm1(-1 / times)
         self._seed, self._channels = seed_number(self.seed), x.shape[1]
         folds, spread = row_folds(groups, len(y), _FOLDS), np.sum((y - y.mean(axis=0)) ** 2)
+        efforts, self._signs = _count_efforts(y), kept_signs(y, self.rate)
+        self._decay = float(np.clip(_DECAY_OF_ONE_EFFORT / efforts**3, *_WEIGHT_DECAYS))
         with threadpool_limits(1):  # The products are small, and must round alike everywhere.
             inputs = {
                 root: _Inputs(runs, kept, x, root, rates[: len(_LAG_TIMES)])
@@ -106,11 +120,17 @@ class AutoMap(ForceMap):
                 for choice in self._try(inputs[root].features, y, folds, root, drift)
                 if layered or not choice.layer_share
             ]
+            if efforts <= _FEW_EFFORTS and layered:
+                choices = [choice for choice in choices if choice.is_safe(spread)] or choices
             best = min(choices, key=lambda choice: choice.cost(spread))
             if best.layer_share > 0 and len(runs) >= _FEWEST_RUNS_FOR_LONG:
                 longer = _Inputs(runs, kept, x, best.root, rates)
                 tried = self._try(longer.features, y, folds, best.root, best.drift)
-                rivals = [replace(choice, long=True) for choice in tried if choice.layer_share > 0]
+                rivals = [
+                    replace(choice, long=True)
+                    for choice in tried
+                    if choice.layer_share >= _USUAL_SHARE
+                ]
                 if (best := min([best, *rivals], key=lambda choice: choice.cost(spread))).long:
                     inputs[best.root] = longer
             features = inputs[best.root].features
@@ -147,7 +167,16 @@ class AutoMap(ForceMap):
         return Export(self.network_, tuned=self.choice_)
 
     def _layer(self, features: Array, y: Array, drift: float, steps: int) -> Network:
-        return fit_layer(features, y, self._channels, drift, steps=steps, seed=self._seed)
+        return fit_layer(
+            features,
+            y,
+            self._channels,
+            drift,
+            steps=steps,
+            seed=self._seed,
+            decay=self._decay,
+            signs=self._signs,
+        )
 
     def _try(
         self, features: Array, y: Array, folds: Groups, root: bool, drift: float
@@ -193,6 +222,14 @@ class _Inputs:
         if hidden is not None:
             hidden = replace(hidden, weights=hidden.weights * self._gain)
         return Network(network.weights * self._gain, network.intercept, hidden, self.memory)
+
+
+def _count_efforts(force: Array) -> int:
+    """How often the force leaves its lowest quarter for its upper half, at least 1."""
+    offsets = force - force[np.linalg.norm(force, axis=1).argmin()]
+    sizes = np.linalg.norm(offsets, axis=1) / (usual_peak(offsets) or 1.0)
+    states = sizes[(sizes < 0.25) | (sizes > 0.5)] > 0.5
+    return max(np.count_nonzero(states[1:] > states[:-1]), 1)
 
 
 def _with_likely_start(memory: Memory, features: Array) -> Memory:

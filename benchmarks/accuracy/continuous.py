@@ -5,13 +5,13 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
+from peers import Hudgins, TangentSpace
 
 import myoloop as ml
 from force import table, where
 from intent import pooled, values
 from myoloop.intent import RunningScores, score_running
 from myoloop.signal.mains import find_mains
-from peers import Hudgins, TangentSpace
 
 # The people who played no part in any design decision.
 KEPT_OUT = {

@@ -33,7 +33,7 @@ const char* status_text(Status flags) noexcept {
       {status::doubtful_signal, "a channel may not be muscle, and is being judged"},
       {status::lost_channel, "a channel has been bad for long: check its electrode"},
       {status::unknown_movement, "the movement fits none of the labels"},
-      {status::changed_movement, "the EMG has left the decision, which is made afresh"},
+      {status::changed_movement, "the movement changed or began without a rest"},
   }};
   for (const auto& [flag, text] : kTexts) {
     if ((flags & flag) != 0) {

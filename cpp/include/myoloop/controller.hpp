@@ -59,8 +59,8 @@ struct Output {
   std::vector<double> assistance;     ///< N m or N per joint: the part that is not gravity.
   std::vector<double> hand;           ///< m, x y z in the world.
   std::vector<ChannelFault> channel_faults;  ///< Per channel: what is wrong with it.
-  double effort =
-      0.0;  ///< Of a continuous decoder's decision: 0 at rest, 1 as strong as in training.
+  /// Of a continuous decoder's decision: 0 at rest, 1 as strong as in training.
+  double effort = 0.0;
 };
 
 /// The names and rates of what a model takes and gives.

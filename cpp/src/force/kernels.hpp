@@ -49,8 +49,4 @@ MYOLOOP_DECLARE_KERNEL(double norm_outside(const double* basis, std::size_t rank
                                            const double* envelope, std::size_t channels,
                                            double* copy, double* shares))
 
-constexpr std::size_t padded_to(std::size_t count, std::size_t multiple) {
-  return (count + multiple - 1) / multiple * multiple;
-}
-
 }  // namespace myoloop

@@ -99,7 +99,7 @@ double norm_outside(const double* basis, std::size_t rank, const double* envelop
     const Vec value = load_some(envelope + first, channels - first);
     store(copy + first, abs(value) < kNegligible ? Vec{} : value);
   }
-  const std::size_t padded = (channels + kDotPadding - 1) / kDotPadding * kDotPadding;
+  const std::size_t padded = round_up(channels, kDotPadding);
   for (std::size_t row = 0; row < rank; ++row) {
     shares[row] = dot(basis + row * padded, copy, padded);
   }

@@ -22,8 +22,8 @@ Network::Network(const Node& section, std::size_t components, std::size_t featur
       kernel_(MYOLOOP_SELECT_KERNEL(evaluate_network)) {
   const std::size_t units =
       section.has("hidden") ? section["hidden"]["bias"].items(1, kMaxUnits).size() : 0;
-  const std::size_t padded_features = padded_to(features, kDotPadding);
-  const std::size_t padded_units = padded_to(units, kUnitPadding);
+  const std::size_t padded_features = round_up(features, kDotPadding);
+  const std::size_t padded_units = round_up(units, kUnitPadding);
   const std::size_t width = padded_features + padded_units;
 
   values_ = AlignedDoubles(width);

@@ -15,7 +15,7 @@ constexpr double kIndependent = 1e-7;
 NullSpace::NullSpace(std::size_t components, std::size_t channels)
     : components_(components),
       channels_(channels),
-      basis_(components * padded_to(channels, kDotPadding)),
+      basis_(components * round_up(channels, kDotPadding)),
       shares_(components),
       kernel_(MYOLOOP_SELECT_KERNEL(norm_outside)) {}
 
@@ -28,7 +28,7 @@ void NullSpace::set(const double* pulling_vectors) noexcept {
 
 // Gram-Schmidt, twice over, which keeps nearly dependent rows orthogonal to working precision.
 bool NullSpace::append(const double* row) noexcept {
-  const std::size_t padded = padded_to(channels_, kDotPadding);
+  const std::size_t padded = round_up(channels_, kDotPadding);
   double* const first = basis_.data() + rank_ * padded;
   double* const last = first + channels_;
   double largest = 0.0;

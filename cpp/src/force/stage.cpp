@@ -36,7 +36,7 @@ class ForceStage final : public Stage {
         fitted_vectors_(section["pulling_vectors"].matrix(components, channels)),
         adapted_vectors_(fitted_vectors_),
         null_space_(components, channels),
-        envelope_(padded_to(channels, kDotPadding)) {
+        envelope_(round_up(channels, kDotPadding)) {
     if (section.has("shaping")) {
       shaping_.emplace(section["shaping"], components);
     }
@@ -56,11 +56,11 @@ class ForceStage final : public Stage {
 
   void update(const Input& input, Output& output) noexcept override {
     const double* envelope = output.envelope.data();
-    // A long memory must not keep an artefact; the force under a fault is not trusted anyway.
-    const bool paused = shaping_ && !first_tick_ && (output.status & status::bad_channel) != 0;
-    if (memory_ && !paused) {
-      memory_->advance(envelope, network_.features(), first_tick_);
-      first_tick_ = false;
+    // The memory would outlast the fault's flag, with the artefact or an old effort in it.
+    const bool spoilt = shaping_ && (output.status & status::emg_faults) != 0;
+    if (memory_) {
+      memory_->advance(envelope, network_.features(), first_tick_ || spoilt);
+      first_tick_ = spoilt;
     }
     // Without a memory the features are the envelope, which this call copies anyway.
     output.cocontraction =

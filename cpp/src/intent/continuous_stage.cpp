@@ -14,6 +14,8 @@ namespace myoloop {
 namespace {
 
 constexpr std::size_t kMostTicks = 10000000;
+// s. An electrode that goes flat reads as rest for up to 0.3 s before the fault is raised.
+constexpr double kLeastRest = 0.35;
 
 class ContinuousStage final : public Stage {
  public:
@@ -30,6 +32,7 @@ class ContinuousStage final : public Stage {
         lapse_(section["lapse"].number(0.0, 0.5)),
         filling_ticks_(section["filling_ticks"].count(0, kMostTicks)),
         standing_ticks_(section["standing_ticks"].count(0, kMostTicks)),
+        resting_ticks_(static_cast<std::size_t>(std::ceil(kLeastRest * layout.output_rate))),
         scores_(whole_groups(labels_ + 1)),
         means_(whole_groups(labels_ + 1)),
         shares_(labels_ + 1),
@@ -44,6 +47,7 @@ class ContinuousStage final : public Stage {
     features_.reset();
     race_.reset();
     filled_ = faulty_ticks_ = 0;
+    rested_ = resting_ticks_;
     moving_ = interrupted_ = false;
     withdraw();
   }
@@ -63,6 +67,7 @@ class ContinuousStage final : public Stage {
       weigh(output.envelope.data(), level);
     }
     output.effort = 0.0;
+    rested_ = faults == 0 ? rested_ : 0;
     if (faults == 0 && filled_ > filling_ticks_) {
       faulty_ticks_ = 0;
       decide(level, output);
@@ -101,13 +106,15 @@ class ContinuousStage final : public Stage {
       const bool relaxed = !interrupted_ || scores_at_rest();
       output.release = moving_ && relaxed;
       moving_ = interrupted_ = moving_ && !relaxed;
+      rested_ += rested_ < resting_ticks_ && scores_at_rest() ? 1 : 0;
       withdraw();
       return;
     }
     if (static_cast<int>(winner) != decision_) {
       output.onset = true;
       output.release = moving_;
-      output.status |= moving_ ? status::changed_movement : status::ok;
+      output.status |= rested_ < resting_ticks_ ? status::changed_movement : status::ok;
+      rested_ = 0;
       moving_ = true;
       interrupted_ = false;
       decision_ = static_cast<int>(winner);
@@ -148,13 +155,14 @@ class ContinuousStage final : public Stage {
   std::optional<Patterns> patterns_;
   std::vector<double> offsets_, full_levels_;
   double rest_level_, least_level_, sharpness_, lapse_;
-  std::size_t filling_ticks_, standing_ticks_;
+  std::size_t filling_ticks_, standing_ticks_, resting_ticks_;
   AlignedDoubles scores_, means_;
   std::vector<double> shares_, probabilities_;
   decltype(&baseline::weigh_evidence) softmax_ = MYOLOOP_SELECT_KERNEL(weigh_evidence);
 
   std::size_t filled_ = 0;  // Ticks in the features' window, up to one more than it needs.
   std::size_t faulty_ticks_ = 0;
+  std::size_t rested_ = 0;  // Ticks since the last movement or fault, up to `resting_ticks_`.
   int decision_ = -1;
   bool moving_ = false;       // An onset has been reported, and its release has not.
   bool interrupted_ = false;  // A fault took that movement's decision.

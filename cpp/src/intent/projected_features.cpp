@@ -36,7 +36,7 @@ ProjectedFeatures::ProjectedFeatures(const Node& section, std::size_t channels,
     log_envelope_.emplace(section["log_envelope"], channels);
   }
   const auto rows = section["projection"].matrix(dimensions, count);
-  features_.resize((count + kFeatureRun - 1) / kFeatureRun * kFeatureRun);
+  features_.resize(round_up(count, kFeatureRun));
   weights_ = AlignedDoubles(features_.size() * width_);
   for (std::size_t index = 0; index < rows.size(); ++index) {
     weights_.data()[index % count * width_ + index / count] = rows[index];

@@ -37,6 +37,13 @@ OnsetDetector read_detector(const Node& section, double rate) {
   }
 }
 
+/// How long a detector that starts from the fit's rest cannot tell a higher one from a movement.
+std::size_t ticks_to_learn_rest(const Node& section, double rate) {
+  const bool expects_rest = section.has("rest") && section["rest"].number() > 0.0;
+  const double time = section["settling"].number() + section["window"].number();
+  return expects_rest ? static_cast<std::size_t>(std::round(time * rate)) : 0;
+}
+
 std::vector<std::string> read_labels(const Node& list) {
   auto labels = list.texts(2, Mixtures::kMaxClasses);
   for (auto label = labels.begin(); label != labels.end(); ++label) {
@@ -57,6 +64,7 @@ class IntentStage final : public Stage {
                      ? make_discriminant(section["discriminant"], layout, ticks_)
                      : make_syn_id(section["syn_id"], layout)),
         probabilities_(layout.labels.size()),
+        learning_ticks_(ticks_to_learn_rest(section["onset"], layout.output_rate)),
         recent_share_(1.0 / (1.0 + kRecentTime * layout.output_rate)) {
     if (section.has("patterns")) {
       patterns_.emplace(section["patterns"], layout);
@@ -66,6 +74,7 @@ class IntentStage final : public Stage {
 
   void reset() noexcept override {
     detector_.reset();
+    sound_ticks_ = 0;
     moving_ = false;
     decoder_->reset();
     withdraw();
@@ -84,6 +93,7 @@ class IntentStage final : public Stage {
       output.status |= (output.status & status::emg_faults) == 0 ? status::numeric_fault : 0U;
       detector_.update(std::numeric_limits<double>::quiet_NaN());
       decoder_->reset();
+      sound_ticks_ = 0;
       withdraw();
     }
     output.decision = decision_;
@@ -93,10 +103,12 @@ class IntentStage final : public Stage {
  private:
   void decode(double level, Output& output) noexcept {
     const bool afresh = detector_.update(level) == OnsetEvent::onset;
+    const bool from_rest = afresh && sound_ticks_ == learning_ticks_;
+    sound_ticks_ = std::min(sound_ticks_ + 1, learning_ticks_);
     if (afresh || (std::exchange(parted_, false) && detector_.active())) {
       output.onset = true;
       output.release = moving_;  // The movement before was still waiting out its time.
-      output.status |= afresh ? status::ok : status::changed_movement;
+      output.status |= from_rest ? status::ok : status::changed_movement;
       moving_ = true;
       parted_ = false;
       tick_ = 0;
@@ -168,6 +180,9 @@ class IntentStage final : public Stage {
   std::size_t tick_ = 0;               // Since the onset; `ticks_` unless accumulating.
   int decision_ = -1;
   bool moving_ = false;  // An onset has been reported, and its release has not.
+
+  std::size_t learning_ticks_;
+  std::size_t sound_ticks_ = 0;  // Since the start or a fault, up to `learning_ticks_`.
 
   std::optional<Patterns> patterns_;
   double recent_share_;

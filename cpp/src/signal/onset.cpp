@@ -120,7 +120,8 @@ double OnsetDetector::threshold() const noexcept {
 void OnsetDetector::settle(double level) noexcept {
   if (settings_.rest > 0.0) {
     // What was there from the first sample is today's rest, and what has grown since is not.
-    rest_ = std::max(std::min(level, kSettlingGrowth * half_settled_), kLeastOfExpected * settings_.rest);
+    rest_ = std::max(std::min(level, kSettlingGrowth * half_settled_),
+                     kLeastOfExpected * settings_.rest);
     if (level > kUnderWay * settings_.rest && level > kLeastGrowth * half_settled_) {
       rest_ = settings_.rest;
     }

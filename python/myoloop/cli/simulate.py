@@ -48,7 +48,7 @@ def command(
     controller, names = load(model), names_from(emg_channels)
     played: Any = None
     if emg is not None and is_trials_table(emg):
-        played = [trial for trial in read_trials(emg, names) if trial.kind == "task"]
+        played = [trial for trial in read_trials(emg, names) if trial.kind != "mvc"]
     elif emg is not None:
         played = read(emg, names) if names else read_named(emg, controller.channels)
     run = dry_run(controller, played, rig=rig, posture=numbers_from("--posture", posture))

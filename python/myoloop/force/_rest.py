@@ -21,6 +21,7 @@ _STILL, _CLEAR_OF_FORCE = 0.05, 0.5  # Of the usual peak, and s from any more.
 _OTHER_SIGN = 0.03  # Of the usual peak; less than this is the sensor's offset.
 _GATE_PERCENTILE = 95
 _LEAST_GATE, _MOST_GATE = 0.03, 0.06  # Of the usual peak.
+_QUIET = 0.3  # Of the EMG of a strong effort.
 _START_UP = 0.35  # s in which the envelope rises and the notch settles.
 
 
@@ -72,6 +73,21 @@ def shaping_of(measured: Array, fitted: Array, rate: float) -> dict[str, Any]:
     }
 
 
+def without_passed_signs(network: Network, force: Array, peak: float) -> Network:
+    """Without the signs that a new day's `force` contradicts. `peak` is the first training's."""
+    if (shaping := network.shaping) is None:
+        return network
+    signs = np.array(shaping["signs"])
+    passed = np.percentile(force * signs, 0.5, axis=0) < -_OTHER_SIGN * peak
+    return replace(network, shaping=shaping | {"signs": np.where(passed, 0, signs).tolist()})
+
+
+def aims(network: Network, features: Array, force: Array, peak: float) -> Array:
+    """`force`, or what the network reads where both are cut off at zero: that needs no mending."""
+    signs, read = np.array((network.shaping or {}).get("signs", 0)), network.force(features)
+    return np.where((np.abs(force) < _OTHER_SIGN * peak) & (read * signs < 0), read, force)
+
+
 def _still(force: Array, rate: float) -> NDArray[np.bool_]:
     """The ticks well clear of any force; none if they are too few to learn from."""
     window = 2 * round(_CLEAR_OF_FORCE * rate) + 1
@@ -79,11 +95,15 @@ def _still(force: Array, rate: float) -> NDArray[np.bool_]:
     return still & (still.sum() >= _FEWEST_SECONDS * rate)
 
 
-def with_start(network: Network, data: ForceData) -> Network:
-    """Its output starts from the force that goes with the quietest EMG."""
+def with_start(network: Network, data: ForceData, peak: float) -> Network:
+    """Its output starts from the force that goes with the quietest EMG, if that is rest."""
     levels = data.envelopes.sum(axis=1)
-    start = np.median(data.force[levels <= np.percentile(levels, 10)], axis=0)
-    start *= np.linalg.norm(start) > _AT_REST * usual_peak(data.force)
+    quiet, strong = np.percentile(levels, [10, 90])
+    start = np.median(data.force[levels <= quiet], axis=0)
+    start *= np.linalg.norm(start) > _AT_REST * peak
+    has_efforts = any(trial.kind == "task" for trial in data.trials)
+    if start.any() and has_efforts and quiet > _QUIET * strong:
+        return network
     ticks = round(_START_UP * data.front.output_rate)
     return replace(
         network, shaping={**(network.shaping or {}), "start": start.tolist(), "start_ticks": ticks}

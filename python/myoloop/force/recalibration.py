@@ -15,12 +15,13 @@ from ..training.monitor import monitor_section
 from ._moments import least_squares
 from ._online import online_section
 from ._rematching import correct_output, match_channels
-from ._rest import rest_band, usual_peak
+from ._rest import aims, rest_band, usual_peak, with_start, without_passed_signs
 from .data import covers, force_data
 from .network import Network
 from .scoring import rmse
 
 _LEAST_RANGE = 0.05
+_PASSES = 3  # Which ticks are cut off at zero depends on the gains, and those on it.
 # These describe the first fit, and are no longer true of the updated map.
 _OUTDATED = ("held_out", "on_bound", "synergies", "decoder_bias")
 
@@ -43,6 +44,8 @@ def recalibrate_force(controller: Controller, trials: list[Trial]) -> Controller
     before, seen = Network.of(section), info["training"]
     features = np.concatenate([before.features(run) for run in data.runs])[data.kept]
     report: dict[str, Any] = {"trials": len(trials), "ticks": len(features)}
+    peak = usual_peak(np.array(seen["forces"]))
+    after = free = without_passed_signs(before, data.force, peak)
     if tasks:
         if np.ptp(data.force, axis=0).max() <= _LEAST_RANGE * np.ptp(seen["forces"], axis=0).max():
             raise MyoloopError(
@@ -52,12 +55,15 @@ def recalibrate_force(controller: Controller, trials: list[Trial]) -> Controller
         peaks = np.abs(
             before.features(np.array([seen["envelope_peaks"]]))[0, : len(front.channels)]
         )
-        after, gains = match_channels(before, features, data.force, peaks, front.output_rate)
+        for _ in range(_PASSES if any((free.shaping or {}).get("signs", ())) else 1):
+            wanted = aims(after, features, data.force, peak)
+            after, gains = match_channels(free, features, wanted, peaks, front.output_rate)
         corrected, monitor = False, model["monitor"] | monitor_section(front, trials)
         # One repetition need not reach the efforts that the first training did.
         monitor["ceiling"] = np.maximum(monitor["ceiling"], model["monitor"]["ceiling"])
         if covers(data.force, np.array(seen["forces"])):
-            after, corrected = correct_output(after, features, data.force, peaks, data.groups)
+            wanted = aims(after, features, data.force, peak)
+            after, corrected = correct_output(after, features, wanted, peaks, data.groups)
             if info.get("adapt"):
                 rate = front.output_rate
                 section["online"] = online_section(data.envelopes, data.force, rate, info["adapt"])
@@ -76,16 +82,19 @@ def recalibrate_force(controller: Controller, trials: list[Trial]) -> Controller
             else after.weights
         )
     else:
-        offset = np.mean(data.force - before.force(features), axis=0)
-        after = replace(before, intercept=before.intercept + offset)
+        offset = np.mean(aims(free, features, data.force, peak) - free.force(features), axis=0)
+        after = replace(free, intercept=free.intercept + offset)
+    if after.shaping and after.shaping["start_ticks"]:
+        after = with_start(after, data, peak)
 
     if guard := model["monitor"].get("guard"):
         gains = 1 / report.get("gains", np.ones(len(front.channels)))  # Those undo the change.
         model["monitor"]["guard"] = guard_for_new_day(guard, front, trials, gains)
     for name, network in (("rmse_before", before), ("rmse_after", after)):
-        report[name] = rmse(data.force, network.force(features))
+        decoded = [network.shaped(network.force(network.features(run))) for run in data.runs]
+        report[name] = rmse(data.force, np.concatenate(decoded)[data.kept])
     info = {name: value for name, value in info.items() if name not in _OUTDATED}
-    if (rest := rest_band(after, data, usual_peak(np.array(seen["forces"])))) is not None:
+    if (rest := rest_band(after, data, peak)) is not None:
         section["rest"] = rest
     info["recalibration"] = report
     return controller._with(monitor=model["monitor"], force=section | after.section(), info=info)

@@ -127,3 +127,8 @@ def no_onset_error(which: str, onset: OnsetSettings) -> MyoloopError:
 
 def _describe(number: int, trial: Trial) -> str:
     return f"trial {number} ({trial.emg.source})"
+
+
+def labels_without(movements: Sequence[Movement], labels: list[str]) -> str:
+    found = {movement.label for movement in movements}
+    return ", ".join(repr(label) for index, label in enumerate(labels) if index not in found)

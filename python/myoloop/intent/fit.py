@@ -16,10 +16,10 @@ from ..training.front_end import fit_front_end
 from ..training.labels import ordered_labels
 from ..training.trials import as_trials, warn_of_pooling
 from ._movements import (
-    Movement,
     find_efforts,
     find_movements,
     label_patterns,
+    labels_without,
     level_section,
     no_onset_error,
     task_labels,
@@ -28,12 +28,11 @@ from ._onset_calibration import calibrate
 from ._patterns import patterns_section
 from .decoders import DECODERS, decoder_for, options_of
 from .held_out import held_out_running, held_out_score
-from .holds import REST, Takes, hold_patterns
+from .holds import REST, SHORTEST_TRIAL, Takes, hold_patterns
 
 _MOST_LABELS = 256  # Of the C++ mixtures.
 _LEAST_RISING = 0.5  # Of the trials, for a method that waits for an onset.
 _LEAST_SKILL = 0.25  # Of the way from guessing to perfection.
-_SHORTEST_TRIAL = 0.25  # s
 
 
 def fit_intent(
@@ -114,8 +113,8 @@ def fit_intent(
             raise MyoloopError(f'{asked[0]} does not apply to the method "continuous"')
         seen = takes.holds(labels)
         movements = [hold for hold in seen if hold.label != REST]
-        if lost := _labels_without(movements, labels):
-            raise MyoloopError(f"no trial of {lost} has {_SHORTEST_TRIAL} s of usable EMG")
+        if lost := labels_without(movements, labels):
+            raise MyoloopError(f"no trial of {lost} has {SHORTEST_TRIAL} s of usable EMG")
         info |= {"movements": len({id(hold.trial) for hold in movements}), "no_onset": []}
         info["patterns"] = hold_patterns(front, movements, labels)
     else:
@@ -134,7 +133,7 @@ def fit_intent(
             raise no_onset_error("any trial", onset)
         onset = calibrate(efforts, rests, onset, gain=onset_gain, ratio=onset_ratio)
         seen, missed = find_movements(trials, efforts, labels, onset, ticks)
-        if lost := _labels_without(movements := seen, labels):
+        if lost := labels_without(movements := seen, labels):
             raise no_onset_error(f"any trial of {lost}", onset)
         section |= {"onset": asdict(onset), "ticks": ticks}
         info |= {"movements": len(movements), "no_onset": missed}
@@ -186,8 +185,3 @@ def _report_on_holds(info: dict[str, Any], labels: int) -> None:
         warn(f"the labels can hardly be told apart: {cause}")
     elif "chosen_because" in info:
         warn(f'{info["chosen_because"]}, so the method "continuous" was chosen')
-
-
-def _labels_without(movements: list[Movement], labels: list[str]) -> str:
-    found = {movement.label for movement in movements}
-    return ", ".join(repr(label) for index, label in enumerate(labels) if index not in found)

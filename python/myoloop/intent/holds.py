@@ -15,6 +15,7 @@ from ._movements import Movement, amplitudes, level_of
 from ._onset_calibration import Effort
 
 REST = -1
+SHORTEST_TRIAL = 0.25  # s that the envelope's settling and the shortest hold take.
 
 _SMOOTHING, _OPENING = 0.3, 0.2  # s
 _TOP = 90  # The percentile that is a trial's effort.

@@ -16,13 +16,19 @@ from ..signal.onsets import OnsetSettings
 from ..synergy import nnls
 from ..training.front_end import FrontEnd
 from ..training.guard import guard_for_new_day
-from ._features import feature_order, features_of, stored_projection, training_ticks, undo_gains
-from ._movements import Movement, find_efforts, find_movements, label_patterns, no_onset_error
+from ._features import feature_order, features_of, training_ticks, undo_gains
+from ._movements import (
+    Movement,
+    find_efforts,
+    find_movements,
+    label_patterns,
+    labels_without,
+    no_onset_error,
+)
 from ._onset_calibration import adjust
 from ._patterns import move_patterns
-from .decoders import decoder_for
-from .decoders.continuous import Rows
-from .holds import REST, Takes, hold_patterns
+from .decoders import continuous, decoder_for
+from .holds import REST, SHORTEST_TRIAL, Takes, hold_patterns
 from .scoring import label_index, score
 
 _OLD_REPETITIONS = 1.0  # What the old model is worth against new repetitions of a label.
@@ -46,21 +52,21 @@ def recalibrate_intent(controller: Controller, trials: Sequence[Trial]) -> Contr
     for trial in tasks:
         label_index(trial, section["labels"])
 
-    continuous = "continuous" in section
     gains = _gains(front, model["info"]["patterns"], _label_patterns(section, front, trials))
     front = _with_gains(model, front, gains)
     if guard := model["monitor"].get("guard"):
         model["monitor"]["guard"] = guard_for_new_day(guard, front, trials, gains)
-    update = _update_continuous if continuous else _update_from_rest
+    update = _update_continuous if controller._is_continuous else _update_from_rest
     movements, shares, missed = update(model, front, trials)
-    if movements and section.get("patterns"):
+    if shares and section.get("patterns"):
         ticks = round(model["info"]["settings"]["accumulation_time"] * front.output_rate) + 1
         move_patterns(section["patterns"], front, movements, ticks, shares)
     if not tasks:
-        checked = "guard" if continuous else "onset threshold"
+        checked = "guard" if controller._is_continuous else "onset threshold"
         warn(f"there is nothing but rest, so only the {checked} was checked")
-    elif absent := [name for k, name in enumerate(section["labels"]) if k not in shares]:
-        warn(f"there is no new movement for {', '.join(absent)}, so the model was changed less")
+    elif absent := labels_without(movements, section["labels"]):
+        outcome = "the model was changed less" if shares else "only the gains were updated"
+        warn(f"there is no new movement for {absent}, so {outcome}")
 
     patterns = model["info"]["patterns"]
     for label, new in _label_patterns(section, front, trials).items():
@@ -128,37 +134,20 @@ def _update_from_rest(model: dict[str, Any], front: FrontEnd, trials: Sequence[T
 
 
 def _update_continuous(model: dict[str, Any], front: FrontEnd, trials: Sequence[Trial]) -> _Update:
-    """Its scores are linear, so the old and a new discriminant can be blended."""
-    section = model["intent"]
-    decoder, labels = section["continuous"], len(section["labels"])
+    section, labels = model["intent"], len(model["intent"]["labels"])
     holds = Takes(front, trials, section["level"]).holds(section["labels"])
     movements = [hold for hold in holds if hold.label != REST]
-    if not movements:
-        return [], {}, []
-    rows = Rows(front, holds, decoder, labels)
-    weights, offsets = (
-        np.array(decoder["projection"])[:, feature_order(decoder)],
-        np.array(decoder["offsets"]),
-    )
-    scores = [(each @ weights.T + offsets).mean(axis=0) for each in rows.features]
-    wrong = (np.argmax(scores, axis=1) != rows.classes)[rows.classes < labels]
-    shares = _shares(
-        movements, labels, model["info"]["movements"] / labels * (1 - _staleness(wrong))
-    )
-    if len(shares) < labels:
-        return movements, shares, []
-    share, (new_weights, new_offsets) = float(np.mean(list(shares.values()))), rows.discriminant()
-    new, old = (np.column_stack(each) for each in ((new_weights, new_offsets), (weights, offsets)))
-    if labels not in rows.classes:  # Rest keeps its place among the labels, on average.
-        new[-1] = old[-1] + np.mean(new[:-1] - old[:-1], axis=0)
-    elif decoder["least_level"] > 0:  # It was never seen before.
-        old[-1], decoder["least_level"] = new[-1] + np.mean(old[:-1] - new[:-1], axis=0), 0.0
-    blend = (1 - share) * old + share * new
-    decoder |= {
-        "projection": stored_projection(decoder, blend[:, :-1]),
-        "offsets": blend[:, -1].tolist(),
-    }
-    return movements, shares, []
+    if not movements and any(trial.kind == "task" for trial in trials):
+        raise MyoloopError(f"no task trial has {SHORTEST_TRIAL} s of usable EMG")
+    if len({hold.label for hold in movements}) < labels:
+        return movements, {}, []  # A discriminant of some labels cannot be blended with the old.
+
+    def share(wrong: NDArray[np.bool_]) -> float:
+        worth = model["info"]["movements"] / labels * (1 - _staleness(wrong))
+        return float(np.mean(list(_shares(movements, labels, worth).values())))
+
+    moved = continuous.update(section["continuous"], front, holds, share)
+    return movements, dict.fromkeys(range(labels), moved), []
 
 
 def _staleness(wrong: NDArray[np.bool_]) -> float:

@@ -132,6 +132,7 @@ def attach(
             "start": _start(centre, start_within),
             "fusion": dict(_FUSION) if fuse_motion else None,
             "return_to": centre if return_home else None,
+            "continuous": controller._is_continuous,
             "proportional": bool(proportional),
         }
     elif controller.force_channels:

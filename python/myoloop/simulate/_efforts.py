@@ -10,7 +10,8 @@ from ..controller import Controller
 from ..errors import MyoloopError
 from ..force.fit import fit_force
 from ..intent.fit import fit_intent
-from ..recording import Array, Recording
+from ..recording import Array, Recording, Trial
+from ..training.trials import as_trials
 from .subject import Subject
 
 # s with which each effort begins, and of which it lasts a multiple. That is whole cycles of either
@@ -22,6 +23,27 @@ _BEFORE, _AFTER, _LONGEST = 1.0, 0.3, 6.0  # s
 _SHORTEST = 0.2  # s of assistance that make an effort
 _PAUSE = 0.5  # s without assistance that end one
 _STAND_IN_FORCE = 20.0  # N
+
+
+def to_play(controller: Controller, given: Sequence[Recording | Trial]) -> list[Recording]:
+    """Rest trials are no efforts, but one leads into each steady hold, which has no rest itself."""
+    trials = as_trials([t if isinstance(t, Trial) else Trial(t) for t in given], need_task=False)
+    rests, efforts = (
+        [t.emg for t in trials if (t.kind == "rest") == is_rest] for is_rest in (True, False)
+    )
+    if not (rests and controller._is_continuous):
+        return efforts
+    conform = controller._signals.conform
+    rest = np.tile(conform(rests[0])[-round(REST * controller.rate) :], (round(_BEFORE / REST), 1))
+    return [
+        Recording(
+            np.vstack([rest, conform(each)]),
+            controller.rate,
+            units=controller.units,
+            source=each.source,
+        )
+        for each in efforts
+    ]
 
 
 def efforts_in(
@@ -38,6 +60,10 @@ def efforts_in(
         for own in np.split(times, np.flatnonzero(np.diff(times) > _PAUSE) + 1):
             if len(own) >= _SHORTEST * controller.output_rate and own[0] >= REST:
                 first = max(own[0] - _BEFORE, 0)
+                # A decision is made some time after its movement has begun.
+                opening = (log.time >= first) & (log.time < first + 2 * REST)
+                if controller._is_continuous and (log.decision[opening] >= 0).any():
+                    continue
                 length = (min(own[-1] + _AFTER, own[0] + _LONGEST, log.time[-1]) - first) // REST
                 effort = samples[round(first * controller.rate) :]
                 efforts.append(effort[: round(length * REST * controller.rate)])
@@ -67,7 +93,8 @@ def stand_in(controller: Controller) -> tuple[Controller, list[Recording]]:
         drive["targets"] *= 2 if len(targets) == 1 else 1  # A decoder needs two labels.
         trials = subject.trials(directions=len(drive["targets"]), repetitions=4, hold=0.6)
         with catch_warnings(action="ignore"):
-            decoder = fit_intent(trials[len(drive["targets"]) :])
+            method = "continuous" if controller._is_continuous else "auto"
+            decoder = fit_intent(trials[len(drive["targets"]) :], method)
         played = trials[: len(drive["targets"])]
     else:
         # The subject pushes in the plane in which the training force varied most, and as hard.

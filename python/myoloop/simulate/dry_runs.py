@@ -14,7 +14,7 @@ from ..recording import Array, Recording, Trial
 from ..robot import Chain
 from ..robot.attachment import speed_limits
 from ..robot.targets import calibrated_posture
-from ._efforts import REST, efforts_in, stand_in
+from ._efforts import REST, efforts_in, stand_in, to_play
 from .playing import Play, play
 from .rig import Rig
 
@@ -97,8 +97,7 @@ def dry_run(
     if emg is None:
         controller, recordings = stand_in(controller)
     else:
-        given = list(emg) if isinstance(emg, Iterable) else [emg]
-        recordings = [each.emg if isinstance(each, Trial) else each for each in given]
+        recordings = to_play(controller, list(emg) if isinstance(emg, Iterable) else [emg])
     if not recordings:
         raise MyoloopError("there is no EMG to play")
     efforts = efforts_in(controller, recordings, start)

@@ -72,7 +72,7 @@ class OnsetDetector {
   double echo_ = 0.0;      ///< The fading memory of the highest level.
   double rest_ = 0.0;
   double half_settled_ = 0.0;  ///< The level half-way through the ticks that were ignored.
-  double effort_ = 0.0;  ///< The level that the present movement sustains.
+  double effort_ = 0.0;        ///< The level that the present movement sustains.
 };
 
 /// The Teager-Kaiser energy x[n]^2 - x[n-1] x[n+1] of each channel, which is one sample late.

@@ -35,6 +35,7 @@ class ReachDrive final : public Drive {
         max_force_(section["max_force"].number(1e-9, 1e9)),
         confidence_(section["confidence"].number(0.0, 1.0)),
         proportional_(section.has("proportional") && section["proportional"].boolean()),
+        continuous_(section.has("continuous") && section["continuous"].boolean()),
         set_point_(law),
         max_speed_(law.max_speed) {
     pull_.stiffness = *std::max_element(stiffness_.begin(), stiffness_.end());
@@ -67,7 +68,13 @@ class ReachDrive final : public Drive {
     interrupt(output.status);
     keep(hand, assisted, hold, output);
     const Goal decided = decide(hand, assisted, output);
-    const Goal goal = kept_ == kNothing ? decided : kept_;
+    Goal goal = kept_ == kNothing ? decided : kept_;
+    // A continuous decision loses confidence as the effort fades, well before its release.
+    if (continuous_ && holding_ && hold && goal == kNothing && output.decision == assisted &&
+        assisted >= 0) {
+      goal = assisted;
+      output.status |= status::holding;
+    }
     holding_ = hold && goal >= 0;
     return goal;
   }
@@ -102,7 +109,8 @@ class ReachDrive final : public Drive {
     const Vector3 way = difference(set_point_.position(), hand);
     const Pose& base = body.base();
     const double most = elapsed * kEffortRate;
-    effort_ += std::clamp((kept_ == kNothing ? output.effort : 1.0) - effort_, -most, most);
+    const double wanted = kept_ == kHome ? 1.0 : (kept_ == kNothing ? output.effort : effort_);
+    effort_ += std::clamp(wanted - effort_, holding_ ? 0.0 : -most, most);
     const double share = proportional_ ? effort_ : 1.0;
     Vector3 force = scaled(body.velocity(), -pull_.damping);
     for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -194,7 +202,8 @@ class ReachDrive final : public Drive {
   double max_force_;   // N.
   double confidence_;
   bool proportional_;
-  double effort_ = 0.0;  // Follows the decoder's, or 1 once the goal outlasts its movement.
+  bool continuous_;
+  double effort_ = 0.0;  // Follows the decoder's, but does not fall in a hold; 1 on the way home.
   SetPoint set_point_;
   double max_speed_;             // m/s.
   std::optional<Vector3> home_;  // If the arm is to be led there after a hold.

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,13 @@ from ...recording import Array
 from ...training.folds import label_folds
 from ...training.front_end import FrontEnd
 from .._covariance import covariance_features, covariance_section
-from .._features import amplitude_count, features_of, log_envelope_section, stored_projection
+from .._features import (
+    amplitude_count,
+    feature_order,
+    feature_sections,
+    features_of,
+    stored_projection,
+)
 from .._movements import Movement
 from ..holds import REST
 from ._confidence import Calibration, Evidence
@@ -46,15 +52,13 @@ def fit(
         trials = list({id(hold.trial): hold.trial for hold in movements}.values())
         decoder = {"covariance": covariance_section(front, trials, _WINDOW)}
     else:
-        decoder = {"log_envelope": log_envelope_section(front, efforts)}
+        decoder = {"log_envelope": feature_sections(front, efforts)["log_envelope"]}
     rows = Rows(front, movements, decoder, labels)
     weights, offsets = rows.discriminant()
     calibration, validation = _calibrate(rows, efforts)
 
-    levels = [np.concatenate([h.level for h in efforts if h.label == k]) for k in range(labels)]
-    rests = [hold.level for hold in movements if hold.label == REST]
-    least = _NEVER if rests else _WITHOUT_REST * min(float(np.median(each)) for each in levels)
-    if not rests:
+    levels = levels_of(movements, labels)
+    if levels["least_level"] > 0:
         warn(
             f"the trials hold no rest, so anything under {_WITHOUT_REST:.0%} of the weakest "
             "movement is taken for it: add trials of the kind rest"
@@ -66,14 +70,59 @@ def fit(
         "race": _RACE | {"share": 1 / (_STEP * rate)},
         "sharpness": calibration.sharpness / _EVIDENCE_UNIT,
         "lapse": calibration.lapse,
-        "rest_level": float(np.median(np.concatenate(rests))) if rests else least,
-        "least_level": least,
-        "full_levels": [float(np.percentile(each, _FULL_EFFORT)) for each in levels],
+        **levels,
         "filling_ticks": round(_WINDOW * rate),
         "standing_ticks": round(_STANDING * rate),
     }
     info = {"settings": {"features": next(iter(decoder))}, "validation": validation}
     return {"continuous": section}, info
+
+
+def levels_of(holds: Sequence[Movement], labels: int) -> dict[str, Any]:
+    """Of rest, of each label's full effort, and the least that is a movement whatever its look."""
+    levels = [np.concatenate([h.level for h in holds if h.label == k]) for k in range(labels)]
+    rests = [hold.level for hold in holds if hold.label == REST]
+    least = _NEVER if rests else _WITHOUT_REST * min(float(np.median(each)) for each in levels)
+    return {
+        "rest_level": float(np.median(np.concatenate(rests))) if rests else least,
+        "least_level": least,
+        "full_levels": [float(np.percentile(each, _FULL_EFFORT)) for each in levels],
+    }
+
+
+def update(
+    section: dict[str, Any],
+    front: FrontEnd,
+    holds: Sequence[Movement],
+    share: Callable[[NDArray[np.bool_]], float],
+) -> float:
+    """Blend in a discriminant of new holds of every label, since its scores are linear.
+
+    `share` says how far, given which of the new movements the old one names wrongly.
+    """
+    labels = len(section["full_levels"])
+    rows, levels = Rows(front, holds, section, labels), levels_of(holds, labels)
+    weights = np.array(section["projection"])[:, feature_order(section)]
+    old, new = np.column_stack([weights, section["offsets"]]), np.column_stack(rows.discriminant())
+    scores = [each.mean(axis=0) @ weights.T + section["offsets"] for each in rows.features]
+    part = share((np.argmax(scores, axis=1) != rows.classes)[rows.classes < labels])
+    if labels not in rows.classes:
+        # Rest keeps its place among the labels, on average; the less that is worth, the more the
+        # level alone has to tell it.
+        warn("the new trials hold no rest, so weak efforts may be taken for it: add some")
+        new[-1] = old[-1] + np.mean(new[:-1] - old[:-1], axis=0)
+        section["least_level"] = max(section["least_level"], part * levels["least_level"])
+        levels["rest_level"] = section["rest_level"]
+    else:
+        if section["offsets"][-1] < _NEVER / 2:  # Rest was never seen before.
+            old[-1] = new[-1] + np.mean(old[:-1] - new[:-1], axis=0)
+        section["least_level"] = _NEVER
+    blend = old + part * (new - old)
+    section["projection"] = stored_projection(section, blend[:, :-1])
+    section["offsets"] = blend[:, -1].tolist()
+    for name in ("rest_level", "full_levels"):
+        section[name] = (section[name] + part * np.subtract(levels[name], section[name])).tolist()
+    return part
 
 
 class Rows:

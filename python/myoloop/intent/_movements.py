@@ -129,6 +129,6 @@ def _describe(number: int, trial: Trial) -> str:
     return f"trial {number} ({trial.emg.source})"
 
 
-def labels_without(movements: Sequence[Movement], labels: list[str]) -> str:
+def labels_without(movements: Sequence[Movement], labels: list[str]) -> list[str]:
     found = {movement.label for movement in movements}
-    return ", ".join(repr(label) for index, label in enumerate(labels) if index not in found)
+    return [label for index, label in enumerate(labels) if index not in found]

@@ -114,7 +114,7 @@ def fit_intent(
         seen = takes.holds(labels)
         movements = [hold for hold in seen if hold.label != REST]
         if lost := labels_without(movements, labels):
-            raise MyoloopError(f"no trial of {lost} has {SHORTEST_TRIAL} s of usable EMG")
+            raise MyoloopError(f"no trial of {lost[0]!r} has {SHORTEST_TRIAL} s of usable EMG")
         info |= {"movements": len({id(hold.trial) for hold in movements}), "no_onset": []}
         info["patterns"] = hold_patterns(front, movements, labels)
     else:
@@ -134,7 +134,7 @@ def fit_intent(
         onset = calibrate(efforts, rests, onset, gain=onset_gain, ratio=onset_ratio)
         seen, missed = find_movements(trials, efforts, labels, onset, ticks)
         if lost := labels_without(movements := seen, labels):
-            raise no_onset_error(f"any trial of {lost}", onset)
+            raise no_onset_error(f"any trial of {', '.join(map(repr, lost))}", onset)
         section |= {"onset": asdict(onset), "ticks": ticks}
         info |= {"movements": len(movements), "no_onset": missed}
         patterns = label_patterns(front, trials, efforts, ticks)

@@ -66,7 +66,7 @@ def recalibrate_intent(controller: Controller, trials: Sequence[Trial]) -> Contr
         warn(f"there is nothing but rest, so only the {checked} was checked")
     elif absent := labels_without(movements, section["labels"]):
         outcome = "the model was changed less" if shares else "only the gains were updated"
-        warn(f"there is no new movement for {absent}, so {outcome}")
+        warn(f"there is no new movement for {', '.join(absent)}, so {outcome}")
 
     patterns = model["info"]["patterns"]
     for label, new in _label_patterns(section, front, trials).items():

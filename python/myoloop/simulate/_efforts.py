@@ -27,10 +27,10 @@ _STAND_IN_FORCE = 20.0  # N
 
 def to_play(controller: Controller, given: Sequence[Recording | Trial]) -> list[Recording]:
     """Rest trials are no efforts, but one leads into each steady hold, which has no rest itself."""
-    trials = as_trials([t if isinstance(t, Trial) else Trial(t) for t in given], need_task=False)
-    rests, efforts = (
-        [t.emg for t in trials if (t.kind == "rest") == is_rest] for is_rest in (True, False)
-    )
+    trials = as_trials([each for each in given if isinstance(each, Trial)], need_task=False)
+    rests = [trial.emg for trial in trials if trial.kind == "rest"]
+    efforts = [each for each in given if not isinstance(each, Trial)]
+    efforts += [trial.emg for trial in trials if trial.kind != "rest"]
     if not (rests and controller._is_continuous):
         return efforts
     conform = controller._signals.conform

@@ -229,7 +229,7 @@ def _count_efforts(force: Array) -> int:
     offsets = force - force[np.linalg.norm(force, axis=1).argmin()]
     sizes = np.linalg.norm(offsets, axis=1) / (usual_peak(offsets) or 1.0)
     states = sizes[(sizes < 0.25) | (sizes > 0.5)] > 0.5
-    return max(np.count_nonzero(states[1:] > states[:-1]), 1)
+    return max(int(np.count_nonzero(states[1:] > states[:-1])), 1)
 
 
 def _with_likely_start(memory: Memory, features: Array) -> Memory:

@@ -126,3 +126,44 @@ def test_tuning_does_not_collapse_with_one_trial_a_direction(method, directions)
             for m in (method, "linear")
         )
         assert tuned > plain - 0.03
+
+
+def test_the_memory_does_not_outlast_a_fault():
+    subject = ml.simulate.Subject(seed=0)
+    controller = ml.fit_force(subject.trials(repetitions=2))
+    samples = subject.emg(np.zeros((5000, 2)))
+    samples[1000:3000, 2] += 5 * np.sin(0.27 * np.arange(2000))
+    log = controller.run(ml.Recording(samples, 1000, units="mV"))
+    assert log.status[290] & ml.Status.BAD_CHANNEL
+    trusted = (log.time > 3) & (log.status & ml.Status.FAULTS == 0)
+    assert np.linalg.norm(log.force[trusted], axis=1).max() < 1
+
+
+@pytest.mark.filterwarnings("ignore::myoloop.MyoloopWarning")
+def test_recalibration_keeps_a_sign_and_its_zero_unless_the_force_passes_it():
+    subject = ml.simulate.Subject(0, 4, dimensions=1)
+    both = subject.trials(directions=2, force=[10, 20])
+    pushes = [trial for trial in both if trial.force.data.mean() > 0]
+    controller = ml.fit_force(pushes)
+    assert controller.model["force"]["shaping"]["signs"] == [1]
+    rest = ml.Trial(ml.Recording(subject.emg(np.zeros((3000, 1))), 1000, units="mV"), kind="rest")
+    again = ml.recalibrate(controller, [rest]).run(pushes[0].emg).force
+    assert again.max() == pytest.approx(controller.run(pushes[0].emg).force.max(), abs=0.3)
+    updated = ml.recalibrate(controller, both)
+    measured, decoded = measured_and_decoded(updated, both)
+    assert ml.force.r2(measured, decoded) > 0.95
+    reported = updated.info["recalibration"]["rmse_after"]
+    np.testing.assert_allclose(reported, np.sqrt(np.mean((measured - decoded) ** 2)), rtol=0.02)
+
+
+def test_trials_with_no_rest_give_no_force_to_start_from():
+    subject, trials = ml.simulate.Subject(seed=0), []
+    for angle in np.radians(np.arange(0, 720, 45)):
+        force = np.tile(20 * np.array([np.cos(angle), np.sin(angle)]), (1500, 1))
+        trials.append(ml.Trial(*(ml.Recording(x, 1000) for x in (subject.emg(force), force))))
+    assert (
+        np.linalg.norm(
+            ml.fit_force(trials).run(ml.Recording(subject.emg(0 * force), 1000)).force, axis=1
+        ).max()
+        < 5
+    )

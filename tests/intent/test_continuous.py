@@ -257,3 +257,59 @@ def test_real_holds_of_later_sessions(data_dir, name, least):
             score_running(fitted, [t for t in own if t.session != own[0].session]).accuracy
         )
     assert np.mean(accuracies) >= least
+
+
+def stepped(controller, samples, **inputs):
+    """Each of `inputs` is a function of the time."""
+    return [
+        controller.step(block, ARM.home_posture, **{k: v(tick / 100) for k, v in inputs.items()})
+        for tick, block in enumerate(samples.reshape(-1, 10, samples.shape[1]))
+    ]
+
+
+@pytest.mark.parametrize(("pause", "lifted"), [(0.45, False), (1.2, True)])
+def test_only_a_real_rest_lifts_a_veto(pause, lifted):
+    samples = session([("open", 1, 3), ("open", 3 + pause, 6)], 6).data
+    outputs = stepped(robot(), samples, veto=lambda time: 2 < time < 2.1)
+    assert sum(out.onset for out in outputs) == 2
+    assert outputs[190].assistance.any()
+    assert outputs[-1].assistance.any() == lifted
+
+
+def test_a_channel_that_goes_flat_lifts_no_veto():
+    samples = session([("open", 1, 7)], 7).data
+    samples[3000:4000, 3] = 0
+    outputs = stepped(robot(), samples, veto=lambda time: 2 < time < 2.1)
+    assert outputs[-1].decision == outputs[190].decision >= 0
+    assert not any(out.assistance.any() for out in outputs[290:])
+
+
+@pytest.mark.parametrize("proportional", [False, True])
+def test_a_hold_outlasts_an_effort_that_fades(proportional):
+    fading = np.interp(np.arange(6000), [3000, 4000], [1, 0])[:, None]
+    samples = fading * session([("open", 1, 6)], 6).data + (1 - fading) * session([], 6).data
+    controller = robot(proportional=proportional, confidence=0.85)
+    outputs = stepped(controller, samples, hold=lambda time: time > 2.5)
+    assert outputs[-1].decision == -1
+    assert outputs[-1].status & Status.HOLDING
+    np.testing.assert_allclose(outputs[-1].assistance, outputs[295].assistance, rtol=0.1)
+
+
+@pytest.mark.filterwarnings("ignore:the trials are too short")
+def test_recalibration_says_what_it_could_not_do():
+    turned = {label: np.roll(pattern, 2) for label, pattern in PATTERNS.items()}
+    with pytest.warns(ml.MyoloopWarning, match="new trials hold no rest"):
+        updated = ml.recalibrate(decoder(), holds(1, patterns=turned))
+    assert (updated.run(session([], 3)).decision == -1).all()
+    with pytest.warns(ml.MyoloopWarning, match="for pinch, so only the gains"):
+        partial = ml.recalibrate(decoder(), holds(1)[1:])
+    assert partial.info["recalibration"]["labels"] == []
+    with pytest.raises(ml.MyoloopError, match="no task trial has"):
+        ml.recalibrate(decoder(), [ml.Trial(session([], 0.1), label="open")])
+
+
+@pytest.mark.parametrize("given", [False, True])
+def test_a_dry_run_takes_steady_holds_or_a_stand_in(given):
+    run = ml.simulate.dry_run(robot(proportional=True), holds(1, seed=3) if given else None)
+    assert not [check.what for check in run.checks if "rest" in check.what and not check.passed]
+    assert any("rest" in check.what for check in run.checks)

@@ -207,3 +207,13 @@ def test_another_level_of_rest_at_the_start_is_no_movement(gain):
     assert not any(
         decoder("texture").run(session([], 2, seed=k, gains=gain)).onset.any() for k in range(10)
     )
+
+
+@pytest.mark.parametrize(("start", "from_rest"), [(0.1, False), (0.4, True)])
+def test_an_onset_before_rest_is_known_is_flagged_so_that_no_robot_assists_it(start, from_rest):
+    arm = ml.robot.exoskeleton()
+    targets = dict.fromkeys(PATTERNS, arm.position(arm.home_posture) + np.array([0.1, 0, 0]))
+    robot = ml.robot.attach(decoder("texture"), arm, targets=targets)
+    log = robot.run(session([("open", start, 2)], 2), joints=arm.home_posture)
+    assert bool(log.status[log.onset].item() & ml.Status.CHANGED_MOVEMENT) != from_rest
+    assert log.assistance.any() == from_rest

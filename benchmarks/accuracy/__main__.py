@@ -17,7 +17,8 @@ INTRODUCTION = """\
 the compiled Controller. No fit sees its test trials, but the design and constants of `auto`, of the
 onset detector and of Syn-ID's variance floor were chosen on these same splits, except where
 people are said to have been kept out. Expect somewhat less on your recordings; `myoloop compare`
-measures that. The papers' own recordings are not public, so their figures cannot be reproduced here.
+measures that. The papers' own recordings are not public, so their figures cannot be reproduced
+here.
 
 The recordings are public, on GitHub, and are not part of myoloop. `MYOLOOP_DATA` names a folder
 that has them, converted, with a trials table in each but the last:

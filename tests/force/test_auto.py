@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import maximum_filter1d
 from sklearn.utils.estimator_checks import check_estimator
 from threadpoolctl import threadpool_limits
 
@@ -167,3 +168,18 @@ def test_trials_with_no_rest_give_no_force_to_start_from():
         ).max()
         < 5
     )
+
+
+@pytest.mark.filterwarnings("ignore::myoloop.MyoloopWarning")
+def test_real_grips_by_repetition_and_at_rest(data_dir):
+    table, figures = ml.read_trials(data_dir / "grip" / "trials.csv"), []
+    for person in {trial.subject for trial in table}:
+        first, second = (
+            [t for t in table if (t.subject, t.repetition) == (person, n)] for n in "12"
+        )
+        measured, decoded = measured_and_decoded(ml.fit_force(first), second)
+        at_rest = maximum_filter1d(measured[:, 0], 101) <= 5  # % of the peak, within 0.5 s
+        figures.append([ml.force.r2(measured, decoded), np.abs(decoded[at_rest]).mean()])
+    r2, rest = np.median(figures, axis=0)
+    assert r2 >= 0.93
+    assert rest <= 1.2

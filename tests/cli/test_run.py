@@ -144,3 +144,11 @@ def test_ctrl_c_ends_with_assistance_off_and_the_file_complete(tmp_path):
     assert assistance[decoded].iloc[-1] > 0.5
     assert assistance.iloc[-1] < 1e-9
     assert f"{decoded.sum():,} ticks" in summary
+
+
+def test_the_simulated_source_can_spoil_a_channel(cli):
+    result = cli(
+        "run", "force.json", "sim://?artefact=rail&speed=5", "--duration", "0.5", "-o", "out.csv"
+    )
+    assert result.code == 0
+    assert (read()["status"].to_numpy(int) & ml.Status.BAD_CHANNEL).any()

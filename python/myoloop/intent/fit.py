@@ -121,7 +121,7 @@ def fit_intent(
         if takes.share_rising < _LEAST_RISING and onset_ratio is None:
             raise MyoloopError(
                 f'"{method}" needs each movement to start from rest, but no onset was found in '
-                f"{1 - takes.share_rising:.0%} of the trials, which have no rest before them. For "
+                "most of the trials, which have no rest before them. For "
                 'steady holds, use the method "continuous"; for very weak movements, a low '
                 "onset_ratio (--onset-ratio), such as 1.2"
             )

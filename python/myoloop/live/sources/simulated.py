@@ -32,11 +32,11 @@ class SimulatedSource(Source):
         n_channels: int = 8,
         rate: float = 1000.0,
         speed: float = 1.0,
-        artefact: str | None = None,
+        artefact: str = "",
     ) -> None:
         self.name = f"sim://{target}"
         self._subject = Subject(seed, n_channels, rate)
-        self._subject.spoil(artefact)
+        self._subject.spoil(artefact or None)
         self._speed = speed
         self._aim: Array | None = None
         self._force = np.zeros(2)

@@ -23,7 +23,7 @@ PEERS = {"Hudgins + LDA": Hudgins, "Tangent space": TangentSpace}
 
 
 def sections(data_dir):
-    scores, days = defaultdict(dict), defaultdict(list)
+    scores, days, refusals = defaultdict(dict), defaultdict(list), defaultdict(list)
     with warnings.catch_warnings(action="ignore"):
         for name in KEPT_OUT:
             trials = ml.read_trials(data_dir / name / "trials.csv")
@@ -33,6 +33,7 @@ def sections(data_dir):
                 test = [trial for trial in own if trial not in train]
                 fitted = ml.fit_intent(train)
                 scores[name, "myoloop"][person] = score_running(fitted, test)
+                refusals[name].append(refused(fitted, test))
                 for peer, kind in PEERS.items():
                     scores[name, peer][person] = peer_scores(kind, fitted.labels, train, test)
                 days[name] += [
@@ -59,6 +60,7 @@ def sections(data_dir):
         ["Recordings", "Not recalibrated", "Fitted to the repetition alone", "Recalibrated"],
         [[f"`{name}`", *np.mean(found, axis=0)] for name, found in days.items()],
     )
+    shares = ", ".join(f"{np.mean(found):.0%}" for found in refusals.values())
     return f"""## Continuous intent
 
 Each decoder is fitted to a person's first session and [run](intent.md#running-scores) on the
@@ -75,6 +77,10 @@ shrinkage LDA. They have no guard, and so lose nothing to a fault.
 
 {table(header, rows)}
 
+Running accuracy overlooks `UNKNOWN_MOVEMENT`, under which a robot does not assist. In the second
+halves of everyone's later holds, that flag is on {shares} of the right decisions, set by
+set. Recalibrate on each day, or lower `rejection`.
+
 In each later session, the first repetition recalibrates the decoder and the others are scored.
 This is of everyone.
 
@@ -86,6 +92,15 @@ With four of the ten channels of `holds_3dc`, and a second of rest joined in fro
 
 def truth(trial, labels):
     return -1 if trial.kind == "rest" else labels.index(trial.label)
+
+
+def refused(fitted, test):
+    flags = []
+    for trial in where(test, kind=["task"]):
+        log = fitted.run(trial.emg)
+        right = (log.time > log.time[-1] / 2) & (log.decision == truth(trial, fitted.labels))
+        flags += list(log.status[right] & ml.Status.UNKNOWN_MOVEMENT != 0)
+    return np.mean(flags)
 
 
 def peer_scores(kind, labels, train, test):

@@ -148,7 +148,8 @@ def test_recalibration_keeps_a_sign_and_its_zero_unless_the_force_passes_it():
     controller = ml.fit_force(pushes)
     assert controller.model["force"]["shaping"]["signs"] == [1]
     rest = ml.Trial(ml.Recording(subject.emg(np.zeros((3000, 1))), 1000, units="mV"), kind="rest")
-    again = ml.recalibrate(controller, [rest]).run(pushes[0].emg).force
+    noisy = replace(rest, emg=ml.Recording(8 * rest.emg.data, 1000, units="mV"))
+    again = ml.recalibrate(ml.recalibrate(controller, [noisy]), [rest]).run(pushes[0].emg).force
     assert again.max() == pytest.approx(controller.run(pushes[0].emg).force.max(), abs=0.3)
     updated = ml.recalibrate(controller, both)
     measured, decoded = measured_and_decoded(updated, both)

@@ -328,3 +328,14 @@ def test_a_dry_run_takes_steady_holds_or_a_stand_in(given):
     run = ml.simulate.dry_run(robot(proportional=True), holds(1, seed=3) if given else None)
     assert not [check.what for check in run.checks if "rest" in check.what and not check.passed]
     assert any("rest" in check.what for check in run.checks)
+
+
+def test_a_hold_does_not_keep_an_untrained_movement_going():
+    patterns = PATTERNS | {"unlike": [2, 1, 1, 40, 2]}
+    samples = session([("open", 1, 2), ("unlike", 2, 4)], 5, patterns=patterns).data
+    outputs = stepped(robot(), samples, hold=lambda time: True)
+    assert outputs[195].assistance.any()
+    assert outputs[395].decision == outputs[195].decision
+    assert outputs[395].status & Status.UNKNOWN_MOVEMENT
+    assert not outputs[395].assistance.any()
+    assert not outputs[-1].status & Status.HOLDING

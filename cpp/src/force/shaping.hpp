@@ -10,12 +10,11 @@
 namespace myoloop {
 
 /// What a map's output is held to: one sign where training had one, zero within the band that the
-/// map reads at rest, and the force of rest while the envelope is starting up.
+/// map reads at rest, and zero at first while the envelope is starting up.
 class Shaping {
  public:
   Shaping(const Node& section, std::size_t components)
       : signs_(section["signs"].numbers(components, -1.0, 1.0)),
-        start_(section["start"].numbers(components)),
         gate_(section["gate"].number(0.0)),
         start_ticks_(section["start_ticks"].count(0, kMostStartTicks)) {}
 
@@ -28,18 +27,16 @@ class Shaping {
       squared += force[index] * force[index];
     }
     // None of it within the gate, and all of it from three times as far.
+    double share = 1.0;
     if (squared < 9.0 * gate_ * gate_) {
-      const double share = std::max(0.0, (std::sqrt(squared) - gate_) / (2.0 * gate_));
-      for (double& component : force) {
-        component *= share;
-      }
+      share = std::max(0.0, (std::sqrt(squared) - gate_) / (2.0 * gate_));
     }
     if (ticks_ < start_ticks_) {
       const double progress = static_cast<double>(ticks_++) / static_cast<double>(start_ticks_);
-      const double share = progress * progress * progress;
-      for (std::size_t index = 0; index < force.size(); ++index) {
-        force[index] = start_[index] + share * (force[index] - start_[index]);
-      }
+      share *= progress * progress * progress;
+    }
+    for (double& component : force) {
+      component *= share;
     }
   }
 
@@ -47,7 +44,6 @@ class Shaping {
   static constexpr std::size_t kMostStartTicks = 10000000;
 
   std::vector<double> signs_;  // 1 or -1 for a component that keeps that sign, or else 0.
-  std::vector<double> start_;
   double gate_;
   std::size_t start_ticks_;
   std::size_t ticks_ = 0;

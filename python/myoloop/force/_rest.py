@@ -21,7 +21,6 @@ _STILL, _CLEAR_OF_FORCE = 0.05, 0.5  # Of the usual peak, and s from any more.
 _OTHER_SIGN = 0.03  # Of the usual peak; less than this is the sensor's offset.
 _GATE_PERCENTILE = 95
 _LEAST_GATE, _MOST_GATE = 0.03, 0.06  # Of the usual peak.
-_QUIET = 0.3  # Of the EMG of a strong effort.
 _START_UP = 0.35  # s in which the envelope rises and the notch settles.
 
 
@@ -60,17 +59,25 @@ def kept_signs(force: Array, rate: float) -> Array:
 def shaping_of(measured: Array, fitted: Array, rate: float) -> dict[str, Any]:
     """The signs that the force kept, and a gate at what the map reads where there was none."""
     peak, signs, gate = usual_peak(measured), kept_signs(measured, rate), 0.0
+    past_zero = np.zeros(len(signs))
     if (still := _still(measured, rate)).any():
         read = np.linalg.norm(np.where(fitted * signs < 0, 0, fitted)[still], axis=1)
         gate = np.clip(
             _MARGIN * np.percentile(read, _GATE_PERCENTILE), _LEAST_GATE * peak, _MOST_GATE * peak
         )
+        past_zero = np.maximum(-signs * fitted[still].mean(axis=0), 0)
     return {
         "signs": signs.tolist(),
+        "past_zero": past_zero.tolist(),
         "gate": float(gate),
-        "start": [0.0] * len(signs),
         "start_ticks": 0,
     }
+
+
+def reading_at_rest(network: Network) -> Array:
+    """What it was fitted to read there, ahead of being cut off at zero."""
+    shaping = network.shaping or {}
+    return -np.multiply(shaping.get("signs", 0), shaping.get("past_zero", 0))
 
 
 def without_passed_signs(network: Network, force: Array, peak: float) -> Network:
@@ -95,16 +102,13 @@ def _still(force: Array, rate: float) -> NDArray[np.bool_]:
     return still & (still.sum() >= _FEWEST_SECONDS * rate)
 
 
-def with_start(network: Network, data: ForceData, peak: float) -> Network:
-    """Its output starts from the force that goes with the quietest EMG, if that is rest."""
+def with_start(network: Network, data: ForceData) -> Network:
+    """Its output rises from zero, if that is the force that goes with the quietest EMG."""
     levels = data.envelopes.sum(axis=1)
-    quiet, strong = np.percentile(levels, [10, 90])
-    start = np.median(data.force[levels <= quiet], axis=0)
-    start *= np.linalg.norm(start) > _AT_REST * peak
-    has_efforts = any(trial.kind == "task" for trial in data.trials)
-    if start.any() and has_efforts and quiet > _QUIET * strong:
-        return network
-    ticks = round(_START_UP * data.front.output_rate)
-    return replace(
-        network, shaping={**(network.shaping or {}), "start": start.tolist(), "start_ticks": ticks}
+    quiet = np.median(np.linalg.norm(data.force[levels <= np.percentile(levels, 10)], axis=1))
+    ticks = (
+        round(_START_UP * data.front.output_rate)
+        if quiet < _AT_REST * usual_peak(data.force)
+        else 0
     )
+    return replace(network, shaping={**(network.shaping or {}), "start_ticks": ticks})

@@ -15,7 +15,7 @@ from ..training.monitor import monitor_section
 from ._moments import least_squares
 from ._online import online_section
 from ._rematching import correct_output, match_channels
-from ._rest import aims, rest_band, usual_peak, with_start, without_passed_signs
+from ._rest import aims, reading_at_rest, rest_band, usual_peak, without_passed_signs
 from .data import covers, force_data
 from .network import Network
 from .scoring import rmse
@@ -82,10 +82,8 @@ def recalibrate_force(controller: Controller, trials: list[Trial]) -> Controller
             else after.weights
         )
     else:
-        offset = np.mean(aims(free, features, data.force, peak) - free.force(features), axis=0)
+        offset = np.mean(data.force + reading_at_rest(free) - free.force(features), axis=0)
         after = replace(free, intercept=free.intercept + offset)
-    if after.shaping and after.shaping["start_ticks"]:
-        after = with_start(after, data, peak)
 
     if guard := model["monitor"].get("guard"):
         gains = 1 / report.get("gains", np.ones(len(front.channels)))  # Those undo the change.

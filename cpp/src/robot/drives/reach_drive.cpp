@@ -14,6 +14,8 @@ namespace {
 constexpr double kAtHome = 0.02;      // m.
 constexpr double kTimeToSpare = 3.0;  // s, after which a return that has not arrived is given up.
 constexpr double kEffortRate = 4.0;   // 1/s.
+constexpr double kFaded = 0.7;        // Of a movement's greatest effort.
+constexpr double kLeastToHold = 0.3;  // s; a dying effort can pass briefly for another label.
 
 Targets read_targets(const Node& node, std::size_t labels, const Description& robot) {
   Targets targets;
@@ -69,13 +71,16 @@ class ReachDrive final : public Drive {
     keep(hand, assisted, hold, output);
     const Goal decided = decide(hand, assisted, output);
     Goal goal = kept_ == kNothing ? decided : kept_;
-    // A continuous decision loses confidence as the effort fades, well before its release.
-    if (continuous_ && holding_ && hold && goal == kNothing && output.decision == assisted &&
-        assisted >= 0) {
+    // A continuous decision grows doubtful as the effort fades, well before its release.
+    peak_effort_ = std::max(output.onset ? 0.0 : peak_effort_, output.effort);
+    const bool unknown = (output.status & status::unknown_movement) != 0;
+    if (continuous_ && holding_ && hold && goal == kNothing && assisted >= 0 &&
+        output.decision == assisted && (!unknown || output.effort < kFaded * peak_effort_)) {
       goal = assisted;
       output.status |= status::holding;
     }
-    holding_ = hold && goal >= 0;
+    begun_at_ = goal == assisted ? begun_at_ : output.time;
+    holding_ = hold && goal >= 0 && (!continuous_ || output.time >= begun_at_ + kLeastToHold);
     return goal;
   }
 
@@ -214,6 +219,8 @@ class ReachDrive final : public Drive {
   bool watching_ = false;
   bool holding_ = false;  // The caller held a reach that was being assisted.
   Goal kept_ = kNothing;
+  double peak_effort_ = 0.0;
+  double begun_at_ = 0.0;    // s, of the present goal.
   double give_up_at_ = 0.0;  // s.
 };
 

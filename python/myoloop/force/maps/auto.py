@@ -161,7 +161,7 @@ class AutoMap(ForceMap):
             data.runs, data.kept, data.force, data.groups, layered=data.held_out_by != "time"
         )
         if data.front.input == "raw" and not data.front.preprocessing.zero_phase:
-            self.network_ = with_start(self.network_, data, usual_peak(data.force))
+            self.network_ = with_start(self.network_, data)
 
     def _export(self, channels: Sequence[str]) -> Export:
         return Export(self.network_, tuned=self.choice_)

@@ -21,6 +21,7 @@ from .intent.fit import fit_intent as fit_intent
 from .io import read as read
 from .io import read_trials as read_trials
 from .recalibration import recalibrate as recalibrate
+from .recording import Event as Event
 from .recording import Recording as Recording
 from .recording import Trial as Trial
 from .study import compare as compare

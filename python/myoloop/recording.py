@@ -1,16 +1,18 @@
 """Signals in memory: a Recording, and a Trial made of recordings."""
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import MyoloopError, unknown_name
+from .errors import MyoloopError, unknown_name, warn
 
-__all__ = ["Recording", "Trial"]
+__all__ = ["Event", "Recording", "Trial"]
 
 Array = NDArray[np.float64]
 
@@ -44,18 +46,29 @@ def as_samples(data: ArrayLike, name: str = "data") -> Array:
     return samples
 
 
+class Event(NamedTuple):
+    """A marker or annotation. `time` is on the recording's own axis; it and `duration` are in s."""
+
+    time: float
+    duration: float
+    label: str
+
+
 class Recording:
     """Evenly sampled signals. Missing samples are NaN.
 
     Attributes:
         data: float64, (samples, channels).
         rate: Hz.
-        channels: Distinct names; `ch1`, `ch2`, ... when none were given.
+        channels: Distinct names: those given, a DataFrame's own, or else `ch1`, `ch2`, ...
         named: Whether the names were given. Unnamed channels are matched by position.
         units: One per channel; empty text where unknown.
         start: s, the time of the first sample.
         source: Where it came from, for messages. Never stored in a model.
+        events: Those of the file that it was read from, in order of time.
     """
+
+    events: Sequence[Event] = ()
 
     def __init__(
         self,
@@ -79,6 +92,11 @@ class Recording:
             raise MyoloopError(f"{source}: the start must be a finite time, not {start}")
 
         count = self.data.shape[1]
+        if (own := _column_names(data, source)) is not None:
+            if channels is None:
+                channels = own
+            elif sorted(asked := list(map(str, channels))) == sorted(own):
+                self.data = self.data[:, [own.index(name) for name in asked]]
         self.named = channels is not None
         if channels is None:
             channels = [f"ch{number + 1}" for number in range(count)]
@@ -105,9 +123,30 @@ class Recording:
         """s, of each sample."""
         return self.start + np.arange(len(self.data)) / self.rate
 
+    def _part(self, first: int, last: int) -> "Recording":
+        """These samples, which it shares, and the events that begin among them."""
+        part = copy.copy(self)
+        part.data, part.start = self.data[first:last], self.start + first / self.rate
+        part.channels, part.units = list(self.channels), list(self.units)
+        part.events = [e for e in self.events if 0 <= e.time - part.start < part.duration]
+        return part
+
     def __repr__(self) -> str:
         samples, channels = self.data.shape
         return f"<Recording: {samples} samples x {channels} channels at {self.rate:g} Hz>"
+
+
+def _column_names(data: object, source: str) -> list[str] | None:
+    """Of a DataFrame or Series. Numbered columns are not named."""
+    is_series = getattr(data, "ndim", 2) == 1
+    names = [getattr(data, "name", None)] if is_series else list(getattr(data, "columns", ()))
+    if not any(isinstance(name, str | tuple) for name in names):
+        return None
+    texts = [" / ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in names]
+    if len(set(texts)) < len(texts):
+        warn(f"{source}: its columns' names repeat, so they are matched by position")
+        return None
+    return texts
 
 
 def names_rest(label: object) -> bool:

@@ -297,7 +297,7 @@ def test_a_sheet_is_read_like_a_csv(tmp_path):
 @pytest.mark.parametrize(
     ("module", "extra", "start"),
     [
-        ("ezc3d", "c3d", b"\x02\x50\x00\x00"),
+        ("c3d.c3d", "c3d", b"\x02\x50\x00\x00"),
         ("pyxdf", "xdf", b"XDF:"),
         ("h5py", "mat", b"\x89HDF"),
         ("pyedflib", "edf", b"0".ljust(168) + b"01.01.2010.00.00"),

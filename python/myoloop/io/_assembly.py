@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import MyoloopError, warn
-from ..recording import Array, Recording
+from ..recording import Array, Event, Recording
+from ._bids import bids_events
 from ._limits import MAX_GAP_VALUES, check_size
 from ._stamps import Integers
-from .signals import Clock, Signal, filled_rows
+from .signals import Clock, Contents, Signal, filled_rows, names_of
 from .timing import resolve
 
 _ROWS_A_COPY = 4096
@@ -27,12 +28,18 @@ class _Part:
     data: Array
     rate: float
     start: float
+    pace: float = 1.0  # As in Timing.
 
 
 def to_recording(
-    source: str, signals: Sequence[Signal], rate: float | None = None, *, consume: bool = False
+    contents: Contents,
+    signals: Sequence[Signal],
+    rate: float | None = None,
+    *,
+    consume: bool = False,
 ) -> Recording:
     """With `consume`, the file's other signals may be overwritten, which saves a copy."""
+    source = contents.source
     for signal in signals:
         if signal.column.fault:
             raise MyoloopError(signal.column.fault)
@@ -54,11 +61,21 @@ def to_recording(
     recording = Recording(
         whole.data,
         whole.rate,
-        [column.name for column in columns] if any(column.named for column in columns) else None,
+        names_of(signals),
         units=[column.unit for column in columns],
         start=whole.start,
         source=source,
     )
+    recording.named = any(column.named for column in columns)
+    # A rate that replaces the file's stretches the time axis, and events stay on their samples.
+    own = signals[0].clock
+    pace = whole.pace * (
+        own.rate / rate if rate and own.rate and not own.nominal and not mixed else 1
+    )
+    recording.events = [
+        Event(whole.start + (time - whole.start) * pace, duration * pace, label)
+        for time, duration, label in sorted(contents.events)
+    ] + bids_events(source, whole.start)
     _report_gaps(recording)
     return recording
 
@@ -122,7 +139,7 @@ def _place(
         if np.all((filled - filled[0]) % stride == 0):
             start = timing.start + filled[0] / timing.rate
             return _Part(signals, data[filled[0] :: stride].copy(), timing.rate / stride, start)
-    return _Part(signals, data, timing.rate, timing.start)
+    return _Part(signals, data, timing.rate, timing.start, timing.pace)
 
 
 def _sample_rows(source: str, clock: Clock, length: int) -> Integers:

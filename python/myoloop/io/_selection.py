@@ -5,11 +5,16 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from fnmatch import fnmatchcase
 
+import numpy as np
+
 from ..errors import MyoloopError, unknown_name, warn
 from ._assembly import listed
 from ._parsing.decoding import clean
-from .labels import names_a_muscle, words_of
+from .labels import axis_of, names_a_muscle, words_of
 from .signals import Contents, Signal
+
+_LEAST_RUN = 20  # Samples for which a label stands, on average.
+_LEAST_ROWS, _MOST_LABELS = 50, 256
 
 Channel = str | int | re.Pattern[str]
 Channels = Channel | Iterable[Channel] | None
@@ -54,6 +59,16 @@ def matching(contents: Contents, channel: Channel) -> list[Signal]:
             raise MyoloopError(f"{contents.source}: {asked!r} could be any of {names}")
         if found := found or [s for s in signals if asked and fold(s.column.group) == fold(asked)]:
             return found
+    if found := [s for s in signals if s.column.number and asked == f"ch{s.column.number}"]:
+        found = (
+            [s for s in found if s.column.role == "emg"]
+            or [s for s in found if s.column.role == "signal"]
+            or found
+        )
+        if len(found) > 1:
+            names = listed([signal.column.name for signal in found])
+            raise MyoloopError(f"{contents.source}: {asked!r} could be any of {names}")
+        return found
     if re.fullmatch(r"-?[0-9]{1,9}", asked):
         return [_at_index(contents, int(asked))]
     pattern = asked.casefold()
@@ -81,9 +96,34 @@ def default_emg(contents: Contents, without: Collection[Signal] = ()) -> list[Si
         }
         return _settle(contents, [s for s in signals if s.column.role == "emg" or s in alike])
     derived = [signal for signal in signals if signal.column.role == "derived"]
-    plain = [signal for signal in signals if signal.column.role == "signal"]
+    plain = _without_the_unlikely(contents, [s for s in signals if s.column.role == "signal"])
     derived_emg = [signal for signal in derived if "emg" in words_of(signal.column.name)]
     return _settle(contents, derived_emg or plain or derived)
+
+
+def _without_the_unlikely(contents: Contents, signals: list[Signal]) -> list[Signal]:
+    """Leave out what only its company or its values give away, unless that leaves nothing."""
+    axes = {signal: axis for signal in signals if (axis := axis_of(signal.column.name))}
+    triads = {s for s, (stem, _) in axes.items() if {(stem, a) for a in "xyz"} <= {*axes.values()}}
+    signals = [signal for signal in signals if signal not in triads] or signals
+    # Loggers put such columns at the ends, and looking at each would slow a wide file.
+    ends = dict.fromkeys(signals[:2] + signals[-2:])
+    odd = {signal: look for signal in ends if (look := _look_of(signal.values))}
+    if len(odd) == len(ends):
+        return signals
+    for signal, look in odd.items():
+        warn(f"{contents.source}: left out {signal.column.name}, which looks like {look}")
+    return [signal for signal in signals if signal not in odd]
+
+
+def _look_of(values: np.ndarray) -> str:
+    values = values[np.isfinite(values)].astype(np.float64)
+    steps = np.diff(values)
+    if len(values) < _LEAST_ROWS or not (changes := np.count_nonzero(steps)):
+        return ""
+    if changes <= len(values) / _LEAST_RUN and not np.any(values % 1):
+        return "a label" if len(np.unique(values)) <= _MOST_LABELS else ""
+    return "a time or a counter" if steps.min() >= 0 else ""
 
 
 def with_role(contents: Contents, *roles: str) -> list[Signal]:

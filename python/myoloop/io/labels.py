@@ -22,10 +22,13 @@ _MOTION = (
     r"m?g|[cm]?m(/s(\^?2|²|/s)?)?|(deg(rees?)?|°|rad(ians?)?)(/s(ec)?(\^?2|²)?)?|dps"
     r"|[uµμ]t|m?gauss|°c|bpm|k?pa|mmhg|w|k?hz|bool(ean)?|on/off"
 )
+_NO_UNIT = r"-?|n/a|none|no[ _]?units?|unitless|dimensionless"
 _UNIT = "|".join((_ELECTRIC, _AMPLITUDE, _FORCE, _MOTION, *_TIME_UNITS))
 _TRAILING_UNIT = re.compile(
-    rf"(.*?\S) ?(?:\(({_UNIT})\)|\[({_UNIT})\]|, ?({_UNIT}))", re.IGNORECASE
+    rf"(.*?\S) ?(?:[(\uff08]({_UNIT})[)\uff09]|[\[\uff3b]({_UNIT})[\]\uff3d]|, ?({_UNIT}))",
+    re.IGNORECASE,
 )
+_BIOPOTENTIALS = "emg|eeg|ecg|eog|exg|bio"
 _LONGEST_LABEL = 500
 
 _TIME = re.compile(
@@ -36,7 +39,7 @@ _TIME = re.compile(
 )
 _COUNTER = re.compile(
     r"|(sample|frame|sub ?frame|packet|package|row)s?( (index|idx|number|num|no|nr|id|count(er)?))?"
-    r"|index|idx|n ?seq|seq(uence)?|counter|unnamed 0"
+    r"|index|idx|n ?seq|seq(uence)?|counter|unnamed 0|.*\bheader seq"
 )
 
 
@@ -47,14 +50,15 @@ def _words(pattern: str) -> re.Pattern[str]:
 _NEVER_EMG = _words(
     r"(acc|accel\w*|gyro?|gyroscope) ?[xyz]?|mag ?[xyz]|magnetometer|quat\w*|orientation"
     r"|trig|triggers?|sync\w*|status|markers?|events?|annotations?|digital|ttl|battery|ramp"
-    r"|buffer|switch|footswitch|impedance|not used"
+    r"|buffer|switch|footswitch|impedance|not used|header (stamp|frame id)|layout (dim|data offset)"
 )
 _FORCE_WORDS = _words(
     r"[fmt] ?[xyz]|f \d+ [xyz]|m \d+ [xyz]|forces?|torques?|moments?"
     r"|load|loadcell|grf|cop|dynamometer"
 )
+_LABELS = r"(re)?stimulus|labels?|class(es)?|gestures?|movement|cue|target"
 _NOT_EMG_UNLESS_SAID = _words(
-    r"labels?|class|gesture|(re)?stimulus|(re)?repetition|trial|subject|session|target|cue"
+    rf"{_LABELS}|(re)?repetition|trial|subject|session"
     r"|angles?|position|velocity|gonio\w*|temp|temperature|ecg|ekg|eeg|eog|eda|gsr|ppg|resp\w*"
     r"|imu|roll|pitch|yaw|sampling rate|date"
 )
@@ -83,14 +87,14 @@ def split_unit(label: str) -> tuple[str, str]:
 
 def is_unit(cell: str) -> bool:
     """Whether a cell could stand in a row of units."""
-    return cell in ("", "-") or cell[0] + cell[-1] in ("[]", "()") or _is(_UNIT, cell)
+    return _is(_NO_UNIT, cell) or cell[0] + cell[-1] in ("[]", "()") or _is(_UNIT, cell)
 
 
 def tidy_unit(text: str) -> str:
     text = text.strip()
     if text[:1] + text[-1:] in ("[]", "()"):
         text = text[1:-1].strip()
-    return canonical_unit("" if text == "-" else text)
+    return canonical_unit("" if _is(_NO_UNIT, text) else text)
 
 
 def seconds_in(unit: str) -> float | None:
@@ -135,6 +139,27 @@ def role_of(name: str, unit: str, hint: str = "") -> Role:
         if _NOT_EMG_UNLESS_SAID.search(said):
             return "other"
     return "derived" if _DERIVED.search(words) else "signal"
+
+
+def lsl_unit(text: str, kind: str) -> str:
+    """MNE-LSL writes the power of ten of the SI unit, which is the volt for these kinds."""
+    if not re.fullmatch(r"-?[0-9]{1,2}", text):
+        return text
+    return (
+        {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}.get(text, "")
+        if _is(_BIOPOTENTIALS, kind)
+        else ""
+    )
+
+
+def names_labels(name: str) -> bool:
+    return bool(_words(_LABELS).search(words_of(name)))
+
+
+def axis_of(name: str) -> tuple[str, str] | None:
+    """For `X-axis` or `ax`: the name without its axis, and that axis."""
+    found = re.fullmatch(r"(axis |[ag] ?|)([xyz])( axis|)", words_of(name))
+    return (found[1] + found[3], found[2]) if found else None
 
 
 def names_a_muscle(name: str) -> bool:

@@ -10,23 +10,33 @@ from pathlib import Path
 import numpy as np
 
 from .._files import PathLike
-from ..errors import MyoloopError
+from ..errors import MissingExtraError, MyoloopError
 from ..recording import Recording
 from ._assembly import to_recording
 from ._parsing.decoding import Text, first_bytes, open_text
 from ._parsing.grid import Grid
 from ._parsing.workbook import from_first_sheet, is_workbook
 from ._selection import Channels, as_list, choose, default_signals
+from .binary import bare
 from .signals import Contents
 
 # A file's format is that of the first row that fits it. A binary one is told by its first bytes,
-# and a text one, with no signature here, by its module's `recognise`.
+# or by its suffix where it has no signature; a text one by its module's `recognise`.
 _FORMATS = (
     ("MATLAB", "binary.matlab", rb".{124}(\x00[\x01\x02]IM|[\x01\x02]\x00MI)"),
     ("HDF5", "binary.matlab", rb"\x89HDF"),
     ("NumPy", "binary.numpy_files", rb"\x93NUMPY|PK\x03\x04"),
     ("XDF", "binary.xdf", rb"XDF:"),
-    ("EDF", "binary.edf", rb"(0 {7}|\xffBIOSEMI)[^\n]{160}\d\d.\d\d.\d{4}.\d\d.\d\d"),
+    (
+        "EDF",
+        "binary.edf",
+        rb"(0 {7}|\xffBIOSEMI)[^\n]{160}(\d\d.\d\d.\d{4}.\d\d.\d\d|[^\n]{16}\d{3,7} )",
+    ),
+    ("TDMS", "binary.tdms", rb"TDSm"),
+    ("Parquet", "binary.parquet", rb"PAR1"),
+    ("WAV", "binary.wav", rb"(RIF[FX]|RF64).{4}WAVE"),
+    ("BIOPAC", "binary.acq", ".acq"),
+    ("WFDB", "binary.wfdb", ".hea"),
     ("C3D", "binary.c3d", rb"[\x01-\xff]\x50.[\x00-\x08]"),
     ("OpenSignals", "text.opensignals", None),
     ("OpenSim storage", "text.opensim", None),
@@ -38,6 +48,8 @@ _FORMATS = (
     ("BIOPAC", "text.biopac", None),
     ("Vicon Nexus", "text.vicon", None),
     ("Noraxon", "text.noraxon", None),
+    ("LabChart", "text.labchart", None),
+    ("Arduino", "text.arduino", None),
     ("table", "text.plain", None),
 )
 _REFUSED = (
@@ -47,8 +59,27 @@ _REFUSED = (
     (rb"\s*<(\?xml|!doctype|html)|%PDF", "a document, not a recording"),
 )
 
+# By suffix: what a format is that only its maker's software reads, and what that can export.
+_CLOSED = {
+    ".hpf": ("Delsys EMGworks", "CSV or C3D with the Delsys File Utility"),
+    ".shpf": ("Delsys Trigno Discover", "CSV from Trigno Discover"),
+    ".smr": ("CED Spike2", "MATLAB data or spreadsheet text with Spike2's File, Export As"),
+    ".smrx": ("CED Spike2", "MATLAB data or spreadsheet text with Spike2's File, Export As"),
+    ".tdf": ("BTS", "text (.emt) or C3D from EMG-Analyzer or SMART Analyzer"),
+    ".otb+": ("OT Bioelettronica", "MATLAB from OTBioLab+"),
+    ".otb4": ("OT Bioelettronica", "MATLAB from OTBioLab 4"),
+    ".poly5": ("TMSi Poly5", "EDF with TMSi's Polybench or its Python interface"),
+    ".adicht": ("ADInstruments LabChart", "a LabChart text file with File, Export"),
+}
 
-def read(path: PathLike, channels: Channels = None, rate: float | None = None) -> Recording:
+
+def read(
+    path: PathLike,
+    channels: Channels = None,
+    rate: float | None = None,
+    *,
+    binary: str | None = None,
+) -> Recording:
     """Read a recording as its acquisition software saved it.
 
     Args:
@@ -58,24 +89,30 @@ def read(path: PathLike, channels: Channels = None, rate: float | None = None) -
             channels. By default the EMG, where the file tells it from other signals.
         rate: Hz. Needed when the file has neither a rate nor a time column. It replaces the
             file's rate, and does not resample.
+        binary: For a file of bare samples, their type and how many channels, such as "int16x8".
 
     Gaps are kept as NaN, and mixed rates resampled to the highest, each with a warning.
     """
     check_rate(path, rate)
-    contents = open_contents(path)
+    contents = open_contents(path, binary)
     wanted = as_list(channels)
     signals = default_signals(contents) if wanted is None else choose(contents, wanted)
-    return to_recording(contents.source, signals, rate, consume=True)
+    return to_recording(contents, signals, rate, consume=True)
 
 
-def read_named(path: PathLike, names: Sequence[str], rate: float | None = None) -> Recording:
+def read_named(
+    path: PathLike, names: Sequence[str], rate: float | None = None, binary: str | None = None
+) -> Recording:
     """These channels if the file has them, whatever else it holds; otherwise as `read`."""
     check_rate(path, rate)
-    contents = open_contents(path)
+    contents = open_contents(path, binary)
     present = [signal.column.name for signal in contents.signals]
     by_name = all(present.count(name) == 1 for name in names)
+    # Unnamed channels that do not count from ch1 were chosen from among others.
+    numbered = {f"ch{signal.column.number}" for signal in contents.signals}
+    by_name |= set(names) <= numbered and list(names) != [f"ch{n + 1}" for n in range(len(names))]
     signals = choose(contents, names) if by_name else default_signals(contents)
-    return to_recording(contents.source, signals, rate)
+    return to_recording(contents, signals, rate)
 
 
 def check_rate(place: object, rate: object) -> None:
@@ -83,19 +120,42 @@ def check_rate(place: object, rate: object) -> None:
         raise MyoloopError(f"{place}: the rate must be a positive number of Hz, not {rate!r}")
 
 
-def open_contents(path: PathLike) -> Contents:
+def open_contents(path: PathLike, binary: str | None = None) -> Contents:
     """Every signal in a file."""
     start = first_bytes(path)
+    if binary is not None:
+        return bare.read(Path(path), binary)
+    try:
+        return _open(Path(path), start)
+    except MissingExtraError:
+        raise
+    except MyoloopError:
+        suffix = ".poly5" if start.startswith(b"POLY SAMPLE FILE") else Path(path).suffix.lower()
+        if suffix not in _CLOSED:
+            raise
+    maker, export = _CLOSED[suffix]
+    raise MyoloopError(
+        f"{path}: myoloop does not read this closed format of {maker}; export {export}"
+    )
+
+
+def _open(path: Path, start: bytes) -> Contents:
+    if path.suffix.lower() == ".dat" and path.with_suffix(".hea").is_file():
+        path = path.with_suffix(".hea")
     for signature, reason in _REFUSED:
         if re.match(signature, start, re.IGNORECASE):
             raise MyoloopError(f"{path}: the file is {reason}")
     if is_workbook(path, start):
         return from_first_sheet(path, _read_text, mention_others=True)
-    for name, module, first in _FORMATS:
-        if first is not None and re.match(first, start, re.DOTALL):
+    by_suffix = path.suffix.lower() == ".hea" or b"\0" in start[:6]  # Not text under such a name.
+    # A suffix comes first, since the bytes of such a format could pass for a signature.
+    for name, module, first in sorted(_FORMATS, key=lambda row: not isinstance(row[2], str)):
+        if (by_suffix and first == path.suffix.lower()) or (
+            isinstance(first, bytes) and re.match(first, start, re.DOTALL)
+        ):
             reader = import_module(f".{module}", __package__)
             try:
-                return reader.read(Path(path), start)
+                return reader.read(path, start)
             except MyoloopError:
                 raise
             except Exception as error:  # The formats' libraries raise every kind on a bad file.
@@ -113,4 +173,4 @@ def _read_text(text: Text) -> Contents:
     )
     name, reader = next(row for row in readers if row[1].recognise(grid))
     with np.errstate(all="ignore"):
-        return Contents(text.source, name, reader.read(grid))
+        return Contents(text.source, name, reader.read(grid), events=grid.events, texts=grid.texts)

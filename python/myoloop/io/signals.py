@@ -2,14 +2,14 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import warn
-from ..recording import Array
+from ..recording import Array, Event
 from ._limits import check_size
 from .labels import Role, mentions_time, role_of, seconds_in, split_unit, tidy_unit, time_unit_in
 
@@ -23,6 +23,7 @@ class Column:
         aliases: Other names that choose this one channel.
         group: A name that chooses all channels of a device, stream or variable.
         named: False when `name` was made up, so that channels are matched by position.
+        number: Its place from 1 among the unnamed columns of its table or variable.
         fault: Why the column cannot be used; raised only if it is chosen.
     """
 
@@ -33,6 +34,7 @@ class Column:
     aliases: tuple[str, ...] = ()
     group: str = ""
     named: bool = True
+    number: int = 0
     fault: str = ""
 
 
@@ -47,6 +49,7 @@ class Clock:
         unit: s in one unit of the stamps; None if the file does not say.
         counts: Each row's sample number, from a device's packet counter.
         arrival: Whether the stamps only say when a computer received the samples.
+        nominal: Whether the rate is only what the device aims at, so that the stamps beat it.
         skipped: Rows that stand for an empty line or a comment.
         blank: Rows of empty cells, which may or may not stand for a sample.
         first_line: The line of row 0 in a text file.
@@ -58,6 +61,7 @@ class Clock:
     unit: float | None = 1.0
     counts: NDArray[np.int64] | None = None
     arrival: bool = False
+    nominal: bool = False
     skipped: Sequence[int] = ()
     blank: Sequence[int] = ()
     first_line: int | None = None
@@ -86,12 +90,20 @@ class Signal:
 
 @dataclass
 class Contents:
-    """`unrelated` means that groups are streams or variables which need not belong together."""
+    """What a file holds.
+
+    Attributes:
+        unrelated: Whether groups are streams or variables which need not belong together.
+        events: On the time axis of the signals' clocks.
+        texts: By name, what reads a column of text, a cell for each row of the signals.
+    """
 
     source: str
     format: str
     signals: list[Signal] = field(default_factory=list)
     unrelated: bool = False
+    events: list[Event] = field(default_factory=list)
+    texts: dict[str, Callable[[], Sequence[str]]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_size(self.source, channels=len(self.signals))
@@ -144,12 +156,23 @@ def signals_of(
         if (time, rate) not in clocks:
             stamped = clock if time is None else _stamped(clock, columns[time], table[:, time])
             clocks[time, rate] = replace(stamped, rate=rate)
-        if not column.name:
-            column = replace(column, name=f"ch{len(signals) + 1}", named=False)
+        if not (column.name and column.named):
+            aliases, number = (*column.aliases, *filter(None, [column.name])), len(signals) + 1
+            column = replace(
+                column, name=f"ch{number}", named=False, number=number, aliases=aliases
+            )
         rows = filled_rows(table[:, index]) if ragged else len(table)
         own = table if rows == len(table) else table[:rows]
         signals.append(Signal(column, own, index, clocks[time, rate]))
     return signals
+
+
+def names_of(signals: Sequence[Signal]) -> list[str]:
+    """The unnamed columns of one variable or stream are ch1, ch2, ... by their place in it."""
+    columns = [signal.column for signal in signals]
+    if all(column.number and column.group == columns[0].group for column in columns):
+        return [f"ch{column.number}" for column in columns]
+    return [column.name for column in columns]
 
 
 NOT_A_SIGNAL = "it holds no numbers"
@@ -199,12 +222,14 @@ def _with_unlabelled_time(source: str, columns: list[Column], table: Array) -> l
         return columns
     steps = np.diff(table[:1000, :2], axis=0)
     steps = steps[np.isfinite(steps[:, 0])]
-    if len(steps) < 9 or np.any(steps[:, 0] <= 0) or np.all(steps[:, 1] > 0):
+    rises = steps[steps[:, 0] > 0, 0]
+    if len(rises) < 9 or np.any(steps[:, 0] < 0) or np.all(steps[:, 1] > 0):
         return columns
-    usual = np.median(steps[:, 0])
-    if np.mean(np.abs(steps[:, 0] - usual) <= 0.5 * usual) < 0.9:
+    usual = np.median(rises)
+    # Rounded stamps repeat, and step by one or two units of their last digit.
+    if np.mean(np.abs(rises - usual) <= 1.01 * usual) < 0.9 or len(rises) < 0.08 * len(steps):
         return columns
-    if usual == 1 or any(column.role == "time" for column in columns):
+    if (usual == 1 and len(rises) == len(steps)) or any(c.role == "time" for c in columns):
         warn(f"{source}: the unnamed first column counts rows, so it is not read as a channel")
         return [Column("row", role="counter", fault=NOT_A_SIGNAL), *columns[1:]]
     warn(f"{source}: the unnamed first column rises steadily, so it is read as the time")

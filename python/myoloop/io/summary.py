@@ -9,7 +9,7 @@ from ..signal.quality import ChannelQuality, assess
 from ._assembly import to_recording, together
 from ._selection import Channels, as_list, choose, default_signals
 from .reading import check_rate, open_contents
-from .signals import Signal
+from .signals import Signal, names_of
 
 
 @dataclass
@@ -56,23 +56,26 @@ class Summary:
             "duration": fastest.duration,
             "channels": channels,
             "other_channels": self.others,
+            "events": [event._asdict() for event in fastest.events],
         }
 
 
-def summarise(path: PathLike, channels: Channels = None, rate: float | None = None) -> Summary:
+def summarise(
+    path: PathLike, channels: Channels = None, rate: float | None = None, binary: str | None = None
+) -> Summary:
     """The channels that `read` would return, and the names of the rest."""
     check_rate(path, rate)
-    contents, wanted = open_contents(path), as_list(channels)
+    contents, wanted = open_contents(path, binary), as_list(channels)
     chosen = default_signals(contents) if wanted is None else choose(contents, wanted)
     alike: dict[object, list[Signal]] = defaultdict(list)
     for (clock, stride), signals in together(chosen).items():
         alike[clock.rate or clock, stride] += signals
     index = {signal: number for number, signal in enumerate(contents.signals)}
-    found = {}
+    found, names = {}, dict(zip(chosen, names_of(chosen), strict=True))
     for signals in alike.values():
         has_own = signals[0].clock.rate and len(alike) > 1
-        recording = to_recording(contents.source, signals, None if has_own else rate)
-        recording.channels = [signal.column.name for signal in signals]
+        recording = to_recording(contents, signals, None if has_own else rate)
+        recording.channels = [names[signal] for signal in signals]
         for column, (signal, quality) in enumerate(zip(signals, assess(recording), strict=True)):
             found[signal] = ChannelSummary(index[signal], quality.name, recording, column, quality)
     others = [signal.column.name for signal in contents.signals if signal not in found]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import MyoloopError, warn
 from ..recording import Array
+from ..signal.matching import RATE_TOLERANCE
 from ._limits import RATES
 from ._stamps import FIT_POINTS, TIME_UNITS, Fit, Integers, fit_stamps
 from .signals import Clock
@@ -14,6 +15,7 @@ _GIVE_RATE = (
     "give it as rate= in Python, --rate on the command line, or a rate column in the trials table"
 )
 _AGREEMENT = 0.03  # between a stated rate and the stamps; wireless clocks are this far off
+_LEAST_DRIFT = 0.005  # s over a whole recording, from which a nominal rate is corrected
 _UNEVEN_SECONDS = 0.05
 _UNIX_TIMES = (3e8, 1e10)  # s: 1979 to 2286
 _DAY = 86_400.0
@@ -32,12 +34,14 @@ class Timing:
         start: s.
         positions: Each row's sample number.
         uneven: s, each row's time, if the rows fit no even grid.
+        pace: s on the even grid for each s of the stamps.
     """
 
     rate: float
     start: float
     positions: Integers
     uneven: Array | None = None
+    pace: float = 1.0
 
 
 def resolve(source: str, clock: Clock, rows: Integers, given: float | None) -> Timing:
@@ -132,6 +136,20 @@ def _from_stamps(
         lost[known] = fit.positions - numbers[known]
         positions = numbers + np.maximum.accumulate(lost)
 
+    if clock.nominal and stated and 0.5 < inferred / stated < 2:
+        drift = abs(inferred / stated - 1) * elapsed[-1]
+        if drift < max(_LEAST_DRIFT, 3 * fit.noise):
+            return Timing(stated, start, positions)
+        if abs(inferred / stated - 1) > RATE_TOLERANCE:
+            outcome = (
+                f"at the given {given:g} Hz it drifts {drift:.3g} s against other streams"
+                if given
+                else f"that is used, not the nominal {stated:g} Hz. For a model that will run on "
+                "the live stream, give the nominal rate"
+            )
+            warn(f"{source}: the time column advances at {inferred:.6g} Hz; {outcome}")
+        rate = given or float(f"{inferred:.9g}")
+        return Timing(rate, start, positions, pace=inferred / rate)
     if stated:
         if abs(inferred / stated - 1) > _AGREEMENT + 2 * fit.noise / max(elapsed[-1], fit.period):
             conflict = f"{source}: the time column advances at {inferred:.6g} Hz"

@@ -84,7 +84,7 @@ class _Files:
             signals = _emg_signals(
                 contents, self._emg_channels, set(self._force_among_emg(row.emg))
             )
-            known[key] = to_recording(contents.source, signals, row.rate)
+            known[key] = to_recording(contents, signals, row.rate)
         return known[key]
 
     def _force_among_emg(self, path: Path) -> list[Signal]:
@@ -106,14 +106,14 @@ class _Files:
         with_emg = shared and signals[0].clock.rate in (None, emg.rate) and _one_clock(contents)
         try:
             rate = row.force_rate or (row.rate if with_emg else None)
-            known[key] = to_recording(contents.source, signals, rate)
+            known[key] = to_recording(contents, signals, rate)
         except NoRateError:
             if len(signals[0].values) != len(emg.data):
                 raise MyoloopError(
                     f"{contents.source}: the force has no rate or time column, and not as many "
                     "samples as the EMG; give its rate in a force_rate column"
                 ) from None
-            known[key] = to_recording(contents.source, signals, emg.rate)
+            known[key] = to_recording(contents, signals, emg.rate)
         return known[key]
 
 

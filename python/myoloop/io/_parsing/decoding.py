@@ -87,7 +87,10 @@ def open_text(path: PathLike, start: bytes) -> Text:
     narrow = encoding.startswith("utf-8")
     filled = start[:4096].rstrip(b"\0")
     if narrow and len(_CONTROL_BYTES.findall(filled)) > 2 + len(filled) / 50:
-        raise MyoloopError(f"{path}: this is neither text nor a binary format that myoloop reads")
+        raise MyoloopError(
+            f"{path}: this is neither text nor a binary format that myoloop reads. If it is bare "
+            "samples, give their type and width, as in --binary int16x8 (binary= in Python)"
+        )
     errors = "myoloop-western" if narrow else "replace"
     return Text(
         str(path),

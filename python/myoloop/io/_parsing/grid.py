@@ -1,21 +1,24 @@
 """The top of a text file as rows of cells: where the header ends, and what it states."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 from ...errors import MyoloopError, warn
+from ...recording import Event
 from .._limits import MAX_CHANNELS, MAX_HEADER_LINES, MAX_LINE_CHARACTERS, check_size
 from ..labels import is_time
 from ..signals import NOT_A_SIGNAL, Clock, Column, Signal, is_empty, signals_of
 from . import cells
 from .blocks import Layout
 from .body import Body, read_body
-from .decoding import Text
+from .decoding import Text, clean, in_memory
 from .workbook import NothingHereError
 
 _SAMPLE_LINES = 30
+_MOST_COUNTERS = 4
 _TOKENS = re.compile(r'[^\s;,|"]+')
 _NUMERIC_TOKEN = re.compile(r"[-+\N{MINUS SIGN}]?\.?\d")
 _ALMOST_A_NUMBER = re.compile(r"[-+(]?\d[\d.,' \xa0]*([eE][-+]?\d+)?[-)%]?( ?[muµ]?V)?")
@@ -27,6 +30,8 @@ class Grid:
     def __init__(self, text: Text, offset: int = 0, stop: int | None = None) -> None:
         self.text, self.source, self.offset, self.stop = text, text.source, offset, stop
         self._samples: dict[int, list[list[str]]] = {}
+        self.events: list[Event] = []  # What a reader finds besides the signals.
+        self.texts: dict[str, Callable[[], Sequence[str]]] = {}
         self.lines = self._top_lines()
         filled = [line for line in self.lines if line.strip(" \t;,\n")]
         sample = [line for line in filled if _looks_numeric(line)] or filled
@@ -43,12 +48,21 @@ class Grid:
         with self.text.open() as stream:
             every = iter(lambda: self.text.read_line(stream), "")
             for line in islice(islice(every, self.offset, self.stop), MAX_HEADER_LINES):
+                if len(line) > 2 * MAX_CHANNELS and size < 2 * MAX_CHANNELS:
+                    self._check_width(line)
                 lines.append("\n" if cells.is_decoration(line) else line.replace("\0", ""))
                 run = run + 1 if _looks_numeric(line) else run if line.isspace() else 0
                 size += len(line)
                 if run >= _SAMPLE_LINES or size > 4 * MAX_LINE_CHARACTERS:
                     break
         return lines
+
+    def _check_width(self, line: str) -> None:
+        """Ahead of all work on its cells. Times and counters may stand beside the channels."""
+        width = next(filter(None, map(line.strip(" \t;,\n").count, "\t;,")), 0) + 1
+        times = len(re.findall(r"time|x ?\[s\]", line, re.IGNORECASE))
+        if width - times > MAX_CHANNELS + _MOST_COUNTERS:
+            check_size(self.source, channels=width - times)
 
     def error(self, cause: str, row: int | None = None) -> MyoloopError:
         line = "" if row is None else f", line {self.offset + row + 1}"
@@ -186,6 +200,8 @@ class Grid:
         for index, column in enumerate(columns):
             fault = body.faults.get(index, "")
             spare = not column.name or (fault and index not in live)
+            if column.name and (fault or index in layout.words):
+                self.texts[column.name] = partial(self._cells, first, index, len(body.table))
             if index in layout.words or (spare and is_empty(body.table[:, index])):
                 column = replace(column, role="other", fault=NOT_A_SIGNAL)
             columns[index] = replace(
@@ -198,6 +214,21 @@ class Grid:
             first_line=self.offset + first + 1,
         )
         return columns, body, clock
+
+    def _cells(self, first: int, column: int, count: int) -> list[str]:
+        with self.text.open() as stream:
+            lines = islice(stream, self.offset + first, self.offset + first + count)
+            return [
+                clean(padded(cells.split(line, self.delimiter), column + 1)[column])
+                for line in lines
+            ]
+
+    def rewritten(
+        self, lines: Sequence[str], columns: Sequence[Column], clock: Clock
+    ) -> list[Signal]:
+        """The signals in `lines`, of cells between tabs, which stand for the file's own."""
+        grid = Grid(in_memory(self.source, "\n".join(lines) + "\n", "\t"))
+        return grid.signals(grid.data_start(), columns, clock)
 
     def _aligned(self, first: int, columns: Sequence[Column], live: list[int]) -> list[Column]:
         """Match names to columns when the header and the rows double their separators unalike."""

@@ -1,6 +1,6 @@
 """Signals among named arrays, as MATLAB and NumPy files hold them.
 
-Rates, names, units and times are looked for beside an array, and rates also further up. OT
+Rates, names, units and times are looked for beside an array, and then further up. OT
 Bioelettronica's `Data`, `Description`, `SamplingFrequency` and `Time` are one such layout.
 """
 
@@ -8,13 +8,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import MyoloopError
-from .._limits import check_size
+from .._limits import MAX_CHANNELS, check_size
 from .._parsing.decoding import clean
 from ..labels import Role, mentions_time, role_of, seconds_in, time_unit_in, words_of
 from ..signals import Clock, Column, Contents, Signal, describe, signals_of
@@ -25,7 +26,7 @@ _RATE = re.compile(
     r"(fs|sr|srate|sfreq|fsamp|fsample|samp(le|ling)?(rate|freq(uency)?)|rate|freq(uency)?)(hz)?"
 )
 _NAMES = re.compile(
-    r"(ch|chan|channel|muscle)?(names?|labels?)|channels|muscles|description|titles|columns"
+    r"(ch|chan|channel|muscle)?(names?|labels?)|channels|muscles|description|titles|columns|sources"
 )
 _UNITS = re.compile(r"(ch|chan|channel)?units?")
 
@@ -44,10 +45,35 @@ def contents_of(source: str, format_name: str, variables: Variables) -> Contents
         if value.size > 1 and value.squeeze().ndim <= 2:
             signals += _signals(source, path, value.squeeze(), scopes)
             check_size(source, channels=len(signals))
+    for path, value in variables.items():
+        if isinstance(value, np.ndarray) and value.squeeze().ndim == 3:
+            signals += _slices(source, path, value.squeeze(), scopes, MAX_CHANNELS - len(signals))
     if not signals:
         raise MyoloopError(f"{source}: the file holds no numeric vector or matrix")
     _join_vectors(signals)
-    return Contents(source, format_name, signals, unrelated=True)
+    texts = {
+        path: partial(list, value) for path, value in variables.items() if isinstance(value, list)
+    }
+    return Contents(source, format_name, signals, unrelated=True, texts=dict(texts))
+
+
+def _slices(
+    source: str, path: str, array: NDArray[Any], scopes: dict[str, Variables], room: int
+) -> list[Signal]:
+    """Of a 3-D array: `X(1)`, `X(2)`, ... along its first axis, or the last if time is first."""
+    if array.size // max(array.shape) > room:
+        return []
+    signals = []
+    for number, each in enumerate(
+        np.moveaxis(array, -1, 0) if np.argmax(array.shape) == 0 else array, 1
+    ):
+        for signal in _signals(source, path, each, scopes):
+            column = signal.column
+            column.group, column.role = f"{path}({number})", "other"
+            column.name = f"{column.group}[{signal.index}]"
+            column.named, column.number = False, signal.index + 1
+            signals.append(signal)
+    return signals
 
 
 def _key(name: str) -> str:
@@ -71,30 +97,41 @@ def _beside(
                 yield value
 
 
-def _rates(scopes: dict[str, Variables], path: str, count: int) -> list[float | None]:
+def _around(scopes: dict[str, Variables], path: str) -> Iterator[tuple[Variables, str]]:
+    """The scope that holds `path`, and then each further up, with the name that it has there."""
     while True:
-        scope, _, name = path.rpartition(".")
-        for value in _beside(scopes[scope], name, _RATE):
+        path, _, name = path.rpartition(".")
+        yield scopes[path], name
+        if not path:
+            return
+
+
+def _texts(scopes: dict[str, Variables], path: str, wanted: re.Pattern[str]) -> list[list[str]]:
+    found = (
+        value for scope, name in _around(scopes, path) for value in _beside(scope, name, wanted)
+    )
+    return [value for value in found if isinstance(value, list)]
+
+
+def _rates(scopes: dict[str, Variables], path: str, count: int) -> list[float | None]:
+    for scope, name in _around(scopes, path):
+        for value in _beside(scope, name, _RATE):
             if isinstance(value, np.ndarray) and value.size in (1, count):
                 return [float(rate) or None for rate in np.broadcast_to(value.ravel(), count)]
-        interval, unit = scopes[scope].get("isi"), scopes[scope].get("isi_units")  # BIOPAC
+        interval, unit = scope.get("isi"), scope.get("isi_units")  # BIOPAC
         if (
             isinstance(interval, np.ndarray)
             and isinstance(unit, list)
             and (size := seconds_in(unit[0]))
         ):
             return [1 / (float(interval.item()) * size)] * count
-        if not scope:
-            return [None] * count
-        path = scope
+    return [None] * count
 
 
 def _signals(
     source: str, path: str, array: NDArray[Any], scopes: dict[str, Variables]
 ) -> list[Signal]:
-    scope_name, _, name = path.rpartition(".")
-    scope = scopes[scope_name]
-    lists = [value for value in _beside(scope, name, _NAMES) if isinstance(value, list)]
+    scope, lists = scopes[path.rpartition(".")[0]], _texts(scopes, path, _NAMES)
     table = array.reshape(len(array), -1)
     if table.shape[0] < table.shape[1] and not any(len(names) == table.shape[1] for names in lists):
         table = table.T
@@ -104,19 +141,12 @@ def _signals(
     names = next((names for names in lists if len(names) == count > 1), None)
     if names is None and "SamplingFrequency" in scope and count == 1:
         names = next((names for names in lists if len(names) == 1), None)
-    units = next(
-        (
-            value
-            for value in _beside(scope, name, _UNITS)
-            if isinstance(value, list) and len(value) in (1, count)
-        ),
-        [""],
-    )
+    units = next((each for each in _texts(scopes, path, _UNITS) if len(each) in (1, count)), [""])
     columns = []
     for index, rate in enumerate(_rates(scopes, path, count)):
         unit = units[index % len(units)] or ("counts" if array.dtype.kind in "iu" else "")
         columns.append(_column(path, names[index] if names else "", unit, rate, count))
-    signals = signals_of(source, columns, table, _clock(scope, name, length))
+    signals = signals_of(source, columns, table, _clock(scopes, path, length))
     for signal in signals:
         if not signal.column.named:
             signal.column.name = f"{path}[{signal.index}]" if path else signal.column.name
@@ -149,17 +179,17 @@ def _column(path: str, label: str, unit: str, rate: float | None, count: int) ->
     return replace(column, group=path)
 
 
-def _clock(scope: Variables, name: str, length: int) -> Clock:
-    own = _key(name)
-    times = [
-        (own not in _key(other), other, value)
-        for other, value in scope.items()
-        if isinstance(value, np.ndarray) and value.size == length and mentions_time(other)
-    ]
-    if not times:
-        return Clock()
-    _, other, value = min(times, key=lambda time: time[0])
-    return Clock(stamps=value.astype(np.float64).ravel(), unit=time_unit_in(other))
+def _clock(scopes: dict[str, Variables], path: str, length: int) -> Clock:
+    for scope, name in _around(scopes, path):
+        times = [
+            (_key(name) not in _key(other), other, value)
+            for other, value in scope.items()
+            if isinstance(value, np.ndarray) and value.size == length and mentions_time(other)
+        ]
+        if times:
+            _, other, value = min(times, key=lambda time: time[0])
+            return Clock(stamps=value.astype(np.float64).ravel(), unit=time_unit_in(other))
+    return Clock()
 
 
 def _trim_padding(signals: list[Signal]) -> None:

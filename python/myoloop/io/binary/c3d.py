@@ -1,4 +1,4 @@
-"""The analog channels of a C3D file, through ezc3d."""
+"""The analog channels and events of a C3D file. The package c3d parses its parameters."""
 
 import math
 import struct
@@ -8,93 +8,135 @@ from typing import Any
 import numpy as np
 
 from ...errors import MyoloopError, require, warn
+from ...recording import Array, Event
 from .._limits import check_size
 from .._parsing.decoding import clean, decode
 from ..signals import Clock, Contents, Signal, describe
 
 _BLOCK = 512  # bytes
-_MOST_DIMENSIONS = 7
-_MIPS = 86  # The one processor type that is big-endian.
+_MOST_HEADER_FRAMES = 65535
 
 
 def read(path: Path, start: bytes) -> Contents:
-    ezc3d = require("ezc3d", "c3d", f"Reading {path}")
-    stored = _stored_frames(path)
-    file = ezc3d.c3d(str(path))
-    analog, header = file["parameters"]["ANALOG"], file["header"]
-    table = np.asarray(file["data"]["analogs"], dtype=np.float64)[0].T
-    if not table.size:
+    file = _File(require("c3d.c3d", "c3d", f"Reading {path}"), path)
+    header = file.header
+    rate = file.number("ANALOG:RATE") or header.frame_rate * header.analog_per_frame
+    count = int(
+        file.number("ANALOG:USED") or header.analog_count // max(header.analog_per_frame, 1)
+    )
+    if count <= 0 or not header.analog_count:
         raise MyoloopError(f"{path}: the file has no analog channels")
-    rate, frame_rate = (
-        _decimal(header["analogs"]["frame_rate"]),
-        _decimal(header["points"]["frame_rate"]),
-    )
-    if stored is not None:
-        warn(f"{path}: the file is cut short; read its {stored} complete frames")
-        table = table[: stored * round(rate / frame_rate)]
-    clock = Clock(rate, header["points"]["first_frame"] / frame_rate if frame_rate else 0.0)
+    if header.analog_count % count:
+        raise ValueError(f"a frame's {header.analog_count} values do not fit {count} channels")
+    first = file.frame("TRIAL:ACTUAL_START_FIELD") or header.first_frame
+    table = file.analog(first, count)
+    rate = _decimal(rate)
+    begin = max(first - 1, 0) * (header.analog_count // count) / rate if rate > 0 else 0.0
+    clock = Clock(rate or None, begin)
     labels, units, hints = (
-        _texts(analog, key, table.shape[1]) for key in ("LABELS", "UNITS", "DESCRIPTIONS")
+        [*file.texts(f"ANALOG:{key}"), *[""] * count] for key in ("LABELS", "UNITS", "DESCRIPTIONS")
     )
-    plates = file["parameters"].get("FORCE_PLATFORM", {}).get("CHANNEL", {}).get("value", [])
-    on_a_plate = set(np.ravel(plates) - 1)
+    plates = file.numbers("FORCE_PLATFORM:CHANNEL", flat=False)
+    on_a_plate = set(np.atleast_2d(plates)[: int(file.number("FORCE_PLATFORM:USED"))].ravel() - 1)
     signals = []
-    for index, label in enumerate(labels):
-        column = describe(label or f"ch{index + 1}", units[index], hint=hints[index])
+    for index in range(count):
+        column = describe(labels[index] or f"ch{index + 1}", units[index], hint=hints[index])
         if index in on_a_plate:
             column.role = "force"
         signals.append(Signal(column, table, index, clock))
-    return Contents(str(path), "C3D", signals)
+    return Contents(str(path), "C3D", signals, events=file.events())
 
 
-def _stored_frames(path: Path) -> int | None:
-    """How many frames the file has room for, if that is fewer than its header claims."""
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        header = file.read(24)
-        file.seek((header[0] - 1) * _BLOCK)
-        parameters = file.read(256 * _BLOCK)
-    processor = parameters[3:4]
-    if len(header) < 24 or processor not in (b"\x00", b"\x54", b"\x55", b"\x56"):
-        raise ValueError("its parameters are missing")
-    order = ">" if processor[0] == _MIPS else "<"
-    _check_parameters(parameters, order)
-    points, analog, first, last, _, _, block = struct.unpack(order + "5H4sH", header[2:18])
-    sign_byte = {0x55: 13, _MIPS: 12}.get(processor[0], 15)  # A negative scale means floats.
-    frame_bytes = (4 * points + analog) * (4 if header[sign_byte] & 0x80 else 2)
-    frames = max(0, last - first + 1)
-    check_size(str(path), samples=frames, channels=points)
-    room = (size - (block - 1) * _BLOCK) // max(frame_bytes, 1)
-    if room < 1:
-        raise ValueError(f"its header claims {frames} frames, and it holds none")
-    return room if room < frames else None
+class _File:
+    def __init__(self, library: Any, path: Path) -> None:
+        # Its checks refuse harmless disagreements, such as a file that states only ANALOG:RATE.
+        lenient = type("Reader", (library.Reader,), {"_check_metadata": lambda self: None})
+        with path.open("rb") as stream:
+            try:
+                self._reader = lenient(stream)
+            except (OverflowError, MemoryError, struct.error):
+                raise ValueError(
+                    "it is cut short, or a parameter claims more than it holds"
+                ) from None
+        self._library, self._path, self.header = library, path, self._reader.header
+        self._order = ">" if self._reader.proc_type == "MIPS" else "<"
+
+    def numbers(self, key: str, *, unsigned: bool = False, flat: bool = True) -> Array:
+        """A list of over 255 entries goes on in KEY2, KEY3 and so on."""
+        parameters = [each for each in self._parameters(key) if each.bytes_per_element > 0]
+        lists = [self._decoded(p.bytes, p.bytes_per_element, unsigned) for p in parameters]
+        if flat or not lists:
+            return np.concatenate([[], *lists])
+        return lists[0].reshape(parameters[0].dimensions[::-1])
+
+    def number(self, key: str) -> float:
+        return float(next(iter(self.numbers(key)), 0.0))
+
+    def frame(self, key: str) -> int:
+        words = self.numbers(key, unsigned=True)
+        return int(words[0] + 65536 * words[1]) if len(words) == 2 else 0
+
+    def texts(self, key: str) -> list[str]:
+        texts = []
+        for each in self._parameters(key):
+            width, *others = each.dimensions or [1]
+            if each.bytes_per_element < 0:
+                pieces = (
+                    each.bytes[width * n :][:width] for n in range(min(math.prod(others), 255))
+                )
+                texts += [clean(decode(piece)) for piece in pieces]
+        return texts
+
+    def analog(self, first: int, count: int) -> Array:
+        """(samples, channels), in their units. Frames are decoded together, for speed."""
+        header, size = self.header, 4 if self.header.scale_factor < 0 else 2
+        frame_bytes = (4 * header.point_count + header.analog_count) * size
+        at = max(header.data_block - 1, 0) * _BLOCK
+        room = (self._path.stat().st_size - at) // frame_bytes
+        last = max(self.frame("TRIAL:ACTUAL_END_FIELD"), header.last_frame)
+        frames = last - first + 1
+        if last == _MOST_HEADER_FRAMES:  # The count ran out, so the file's size has to tell.
+            frames = int(self.number("POINT:LONG_FRAMES")) or max(room, frames)
+        check_size(str(self._path), samples=frames, channels=count)
+        if min(room, frames) < 1:
+            raise ValueError(f"its header claims {frames} frames, and it holds none")
+        if room < frames:
+            warn(f"{self._path}: the file is cut short; read its {room} complete frames")
+        stored = np.fromfile(self._path, np.uint8, min(room, frames) * frame_bytes, offset=at)
+        stored = stored.reshape(-1, frame_bytes)[:, 4 * header.point_count * size :]
+        unsigned = self.texts("ANALOG:FORMAT")[:1] == ["UNSIGNED"]
+        values = self._decoded(stored.tobytes(), size, unsigned).reshape(-1, count)
+        offsets = np.append(self.numbers("ANALOG:OFFSET", unsigned=unsigned), np.zeros(count))
+        scales = np.append(self.numbers("ANALOG:SCALE"), np.ones(count))
+        return (values - offsets[:count]) * scales[:count] * (self.number("ANALOG:GEN_SCALE") or 1)
+
+    def events(self) -> list[Event]:
+        """A label such as "Foot Strike" follows its context, such as "Left"."""
+        times = self.numbers("EVENT:TIMES")
+        times = (times[: len(times) // 2 * 2].reshape(-1, 2) @ [60, 1])[
+            : int(self.number("EVENT:USED")) or None
+        ]
+        contexts = [*self.texts("EVENT:CONTEXTS"), *[""] * len(times)]
+        labels = [
+            label if context in ("", "General") else f"{context} {label}"
+            for label, context in zip(self.texts("EVENT:LABELS"), contexts, strict=False)
+        ]
+        pairs = [*zip(times, labels, strict=False), *self.header.events]
+        return [Event(_decimal(time), 0.0, clean(label)) for time, label in pairs]
+
+    def _parameters(self, key: str) -> list[Any]:
+        found = [self._reader.get(key)]
+        while found[-1] is not None:
+            found.append(self._reader.get(f"{key}{len(found) + 1}"))
+        return found[:-1]
+
+    def _decoded(self, stored: bytes, size: int, unsigned: bool) -> Array:
+        if size == 4 and self._reader.proc_type == "DEC":
+            return self._library.DEC_to_IEEE_BYTES(stored).astype(np.float64)
+        kind = "f" if size == 4 else "u" if unsigned else "i"
+        return np.frombuffer(stored, f"{self._order}{kind}{size}").astype(np.float64)
 
 
-def _check_parameters(section: bytes, order: str) -> None:
-    """The library crashes on a parameter whose dimensions outgrow its record."""
-    at = 4
-    while at + 2 <= len(section) and section[at]:
-        name_length, group = struct.unpack_from("bb", section, at)
-        link = at + 2 + abs(name_length)
-        (length,) = struct.unpack_from(order + "H", section, link)
-        if group > 0:
-            kind, rank = struct.unpack_from("bB", section, link + 2)
-            size = abs(kind) * math.prod(section[link + 4 : link + 4 + rank])
-            if rank > _MOST_DIMENSIONS or size > (length or len(section)):
-                raise ValueError("a parameter claims more than it holds")
-        if not length:
-            return
-        at = link + length
-
-
-def _texts(group: Any, key: str, count: int) -> list[str]:
-    """A list of over 255 entries goes on in KEY2, KEY3 and so on."""
-    keys = [key, *(f"{key}{number}" for number in range(2, count // 255 + 2))]
-    texts = [text for key in keys if key in group for text in group[key]["value"]]
-    decoded = [clean(decode(str(text).encode("utf-8", "surrogateescape"))) for text in texts]
-    return [*decoded, *[""] * count][:count]
-
-
-def _decimal(rate: float) -> float:
+def _decimal(value: float) -> float:
     """The decimal number that a 32-bit float stands for."""
-    return float(f"{rate:.7g}")
+    return float(f"{value:.7g}")

@@ -5,13 +5,16 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ...errors import MyoloopError, require, warn
+from ...recording import Event
 from .._limits import check_size
 from .._parsing.decoding import clean, decode
 from ..signals import Clock, Contents, Signal, describe
 
 _BLOCK = 256  # bytes of header, for the file and for each signal
+_ANONYMOUS = b"X X X X".ljust(80) + b"Startdate X X X X".ljust(80) + b"01.01.8500.00.00"
 _PRINTABLE = bytes(byte if 32 <= byte < 127 else ord("_") for byte in range(256))
 
 
@@ -35,14 +38,27 @@ def read(path: Path, start: bytes) -> Contents:
     signals = []
     with (
         _acceptable(path, header, count) as readable,
-        pyedflib.EdfReader(str(readable), pyedflib.DO_NOT_READ_ANNOTATIONS) as file,
+        _opened(pyedflib, readable, path) as file,
     ):
+        events = [
+            Event(float(time), max(float(duration), 0.0), clean(str(label)))
+            for time, duration, label in zip(*file.readAnnotations(), strict=True)
+        ]
         for number, index in enumerate(kept):
             rate = float(f"{file.getSampleFrequency(number):.12g}")
             column = describe(labels[index] or f"ch{number + 1}", units[index], hint=types[index])
             values = file.readSignal(number)[:, None]
             signals.append(Signal(column, values, 0, clocks.setdefault(rate, Clock(rate))))
-    return Contents(str(path), "BDF" if start[0] == 0xFF else "EDF", signals)
+    return Contents(str(path), "BDF" if start[0] == 0xFF else "EDF", signals, events=events)
+
+
+def _opened(pyedflib: Any, readable: Path, path: Path) -> Any:
+    try:
+        return pyedflib.EdfReader(str(readable), pyedflib.READ_ALL_ANNOTATIONS)
+    except OSError:
+        file = pyedflib.EdfReader(str(readable), pyedflib.DO_NOT_READ_ANNOTATIONS)
+    warn(f"{path}: its annotations are damaged, and are left out")
+    return file
 
 
 def _fields(header: bytes, count: int, at: int, size: int) -> list[str]:
@@ -52,7 +68,8 @@ def _fields(header: bytes, count: int, at: int, size: int) -> list[str]:
 
 @contextmanager
 def _acceptable(path: Path, header: bytes, count: int) -> Iterator[Path]:
-    """The file, or a mended copy: the library refuses a stale record count and letters like µ."""
+    """A copy with a plain header. The library refuses much that does no harm to the samples: a
+    stale record count, letters like µ, decimal commas, and odd dates and patients."""
     per_record = sum(map(int, _fields(header, count, 216, 8)))
     claimed = int(header[236:244])
     check_size(str(path), samples=max(claimed, 1) * per_record / max(count, 1), channels=count)
@@ -60,11 +77,13 @@ def _acceptable(path: Path, header: bytes, count: int) -> Iterator[Path]:
     stored, rest = divmod(path.stat().st_size - len(header), record_bytes)
     if stored < 1:
         raise MyoloopError(f"{path}: the file holds no complete data record")
-    mended = header[:1] + (header[1:236] + b"%-8d" % stored + header[244:]).translate(_PRINTABLE)
-    if mended == header and not rest:
-        yield path
-        return
-    if claimed > stored or rest:
+    mended = bytearray(header[:1] + header[1:].replace(b"\0", b" ").translate(_PRINTABLE))
+    mended[8:192] = _ANONYMOUS + b"%-8d" % len(header)
+    mended[236:244] = b"%-8d" % stored
+    for first, last in ((244, _BLOCK), (_BLOCK + 104 * count, _BLOCK + 136 * count)):
+        numbers = (mended[at : min(at + 8, last)] for at in range(first, last, 8))
+        mended[first:last] = b"".join(n.strip().replace(b",", b".").ljust(len(n)) for n in numbers)
+    if claimed > stored or (rest and claimed < 1):
         warn(f"{path}: the file is cut short; read its {stored} complete records")
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(shutil.copyfile(path, Path(folder, "mended")))

@@ -1,6 +1,8 @@
 """MATLAB 5 files through SciPy, and 7.3 and other HDF5 files through h5py."""
 
+import io
 import math
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ from ...errors import MyoloopError, require
 from .._limits import MAX_CHANNELS, MAX_NESTING, check_size
 from .._parsing.decoding import decode
 from ..signals import Contents
+from . import _mat5
 from ._variables import Variables, contents_of
 
 _MOST_COMPRESSION = 2000  # Deflate cannot exceed about 1000 to 1.
@@ -24,13 +27,17 @@ def read(path: Path, start: bytes) -> Contents:
             walker.add("", walker.from_hdf5(h5py, file, 0))
         name = "HDF5" if start.startswith(b"\x89") else "MATLAB 7.3"
     else:
-        from scipy.io import loadmat, whosmat
+        from scipy.io import loadmat
 
-        with path.open("rb") as file:
-            for _, shape, kind in whosmat(file):
-                if kind != "sparse":
-                    walker.check_claim(shape)
-            loaded = loadmat(file, mat_dtype=True)
+        content = path.read_bytes()
+        _mat5.check(content, walker.check_claim)
+        with warnings.catch_warnings(action="ignore"):  # Every object has the name "None".
+            loaded = loadmat(io.BytesIO(content), mat_dtype=True)
+        if [key for key in loaded if not key.startswith("__")] == ["None"]:
+            raise MyoloopError(
+                f"{path}: it holds only MATLAB objects, such as tables; save table2struct(t, "
+                "'ToScalar', true) or a plain array, or use writetable"
+            )
         for key, value in loaded.items():
             if not key.startswith("__"):
                 walker.add(key, walker.from_scipy(value, 0))
@@ -82,7 +89,19 @@ class _Walker:
                 for key in node
                 if key[0] != "#" and isinstance(node.get(key, getlink=True), h5py.HardLink)
             ]
-            return {key: self.from_hdf5(h5py, node[key], depth) for key in keys}
+            fields: dict[str, Any] = {key: self.from_hdf5(h5py, node[key], depth) for key in keys}
+            if keys and all(_holds_a_field_of_each(h5py, node, node[key]) for key in keys):
+                return [
+                    dict(zip(keys, each, strict=True))
+                    for each in zip(*fields.values(), strict=True)
+                ]
+            beside = {
+                f"{key}_{name}": value
+                for key in keys
+                for name, value in _attributes(node[key]).items()
+                if isinstance(node[key], h5py.Dataset)
+            }
+            return _attributes(node) | beside | fields
         if (
             not isinstance(node, h5py.Dataset)
             or node.shape is None
@@ -130,6 +149,28 @@ class _Walker:
                 self.add(
                     f"{path}({number})" if isinstance(cell, dict) else f"{path}{{{number}}}", cell
                 )
+
+
+def _holds_a_field_of_each(h5py: Any, group: Any, member: Any) -> bool:
+    """An array of structs has references for each field, which unlike a cell have no class."""
+    return (
+        "MATLAB_class" in group.attrs
+        and "MATLAB_class" not in member.attrs
+        and isinstance(member, h5py.Dataset)
+        and bool(h5py.check_ref_dtype(member.dtype))
+    )
+
+
+def _attributes(node: Any) -> dict[str, object]:
+    """The single numbers and the texts among them, which may be rates, names or units."""
+    found: dict[str, object] = {}
+    for name in (name for name in node.attrs if not name.startswith(("MATLAB_", "H5PATH"))):
+        value = np.asarray(node.attrs[name])
+        if value.dtype.kind in "fiu" and value.size == 1:
+            found[name] = value
+        elif all(isinstance(text, str | bytes) for text in value.ravel()):
+            found[name] = [decode(t) if isinstance(t, bytes) else str(t) for t in value.ravel()]
+    return found
 
 
 def _is_vector(value: object) -> bool:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from .._parsing import cells
 from .._parsing.decoding import clean
 from .._parsing.grid import Grid, forward_filled, padded
-from ..labels import is_time, is_unit, split_unit
+from ..labels import is_time, is_unit, mentions_time, seconds_in, split_unit, tidy_unit
 from ..signals import Clock, Column, Signal, describe
 
 _RATE = r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|frequency|rate|s?fs|srate|sfreq)"
@@ -17,6 +17,8 @@ _RATE_LINE = re.compile(
     r"(\d+(?:[.,]\d+)?(?:e\+?\d+)?) ?(k?hz)?\W*$",
     re.IGNORECASE,
 )
+_UNIT_LINE = re.compile(r"[#%\s]{0,4}(?:measure )?units?[\s:=]{1,6}(\S{1,12})$", re.IGNORECASE)
+_CALIBRATIONS = {"CAL", "UNCAL", "RAW"}  # Shimmer has a row of these under the names.
 _DETAIL = re.compile(
     r"(subject|patient|participant|name|operator|born|date|exported|source)\b.{0,12}[:=]",
     re.IGNORECASE,
@@ -32,6 +34,10 @@ def read(grid: Grid) -> list[Signal]:
         raise grid.error("this is a table of trials, not a recording; name one of its files")
     first = _first_sample(grid)
     columns, rate = header_columns(grid, 0, first), _stated_rate(grid, first)
+    stated = (_UNIT_LINE.match(grid.words(row)) for row in range(first))
+    if unit := next((found[1] for found in stated if found and is_unit(found[1])), None):
+        for column in (each for each in columns if each.role in ("emg", "signal", "derived")):
+            column.unit = column.unit or tidy_unit(unit)
     if any(column.name for column in columns):
         while not grid.rows[first - 1] and grid.delimiter in grid.lines[first - 1]:
             first -= 1  # Rows of empty cells under the header may be missing samples.
@@ -48,7 +54,7 @@ def header_columns(grid: Grid, top: int, first: int) -> list[Column]:
     units: list[str] = []
     if len(rows) > 1 and _are_units(rows[-1], rows[-2], len(live)):
         units = rows.pop()
-    while rows and _is_remark(rows[-1], len(live)):
+    while rows and (_is_remark(rows[-1], len(live)) or set(rows[-1]) <= _CALIBRATIONS):
         rows.pop()
     if not rows:
         return [Column("") for _ in range(width)]
@@ -82,6 +88,8 @@ def _first_sample(grid: Grid) -> int:
         if _has_numbers(doubtful) and not _has_numbers(names) and not is_header:
             return as_wide[1]  # A first row with bad cells, which must not pass for a header.
     following = grid.filled_rows(first + 1, first + 12)
+    if following and _names_and_numbering(grid.rows[first], grid.rows[following[0]]):
+        return following[0]
     if following and not as_wide and _is_numbering(grid.rows[first]):
         values = grid.rows[following[0]]
         whole = any(cell.lstrip("-").isdigit() for cell in values[1:])
@@ -100,6 +108,17 @@ def _is_numbering(row: list[str]) -> bool:
     return len(names) > 1 and names[0] in ("0", "1") and _is_run(names)
 
 
+def _names_and_numbering(row: list[str], below: list[str]) -> bool:
+    """A header such as `time,0,1,2`."""
+    words = [
+        at
+        for at, cell in enumerate(row)
+        if cells.number(cell) is None and not cells.is_missing(cell)
+    ]
+    over_values = any(_has_numbers(below[at : at + 1]) or is_time(row[at]) for at in words)
+    return over_values and _is_numbering([cell for at, cell in enumerate(row) if at not in words])
+
+
 def _is_run(row: list[str]) -> bool:
     return bool(re.fullmatch(r"[0-9]{1,9}", row[0])) and row == [
         str(int(row[0]) + step) for step in range(len(row))
@@ -114,6 +133,8 @@ def _counts_rows(grid: Grid, first: int) -> bool:
 def _uncommented(grid: Grid, row: int, count: int) -> list[str]:
     """A header row without the comment mark that NumPy or MATLAB puts before it."""
     names = grid.names(row)
+    if len(names) == count > 1 and all(name.endswith(":") for name in names):  # As Cometa's do.
+        return [name[:-1].strip() for name in names]
     if (
         names
         and re.match(r"[#%](?!MVC)", names[0])
@@ -138,6 +159,10 @@ def _are_units(row: list[str], above: list[str], count: int) -> bool:
     for name, cell in zip(above, row, strict=False):
         if is_time(split_unit(name)[0]) and cell:
             return is_unit(cell) or not is_time(split_unit(cell)[0])
+    if any(
+        mentions_time(name) and seconds_in(cell) for name, cell in zip(above, row, strict=False)
+    ):
+        return True
     all_named = len(set(filter(None, above))) >= count
     return all_named and len(set(written)) < count and any(map(is_unit, written))
 

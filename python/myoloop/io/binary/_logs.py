@@ -1,0 +1,21 @@
+"""Damage that a format's library only logs."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from logging.handlers import BufferingHandler
+from pathlib import Path
+
+from ...errors import warn
+
+
+@contextmanager
+def damage_reported(path: Path, library: str, level: int = logging.WARNING) -> Iterator[None]:
+    logger, kept = logging.getLogger(library), BufferingHandler(capacity=10_000)
+    logger.addHandler(kept)
+    try:
+        yield
+    finally:
+        logger.removeHandler(kept)
+    if errors := [record for record in kept.buffer if record.levelno >= level]:
+        warn(f"{path}: skipped a damaged part: {errors[0].getMessage()}")

@@ -31,8 +31,8 @@ _FORCE_METHODS = ("linear", "ridge", "synergy", "autoencoder")
 class Demo:
     """Making one writes the recordings. Its steps follow in the order of its methods."""
 
-    def __init__(self, folder: Path) -> None:
-        _claim(folder)
+    def __init__(self, folder: Path, overwrite: bool = False) -> None:
+        _claim(folder, overwrite)
         self._folder, self.trials = folder, _two_sessions()
         self.first_recording = _write_trials(folder, self.trials)
         self.held_out = [trial for trial in self.trials if trial.session == "2"]
@@ -57,15 +57,18 @@ class Demo:
         return force, intent
 
 
-def _claim(folder: Path) -> None:
-    """Only what an earlier demo wrote is ever replaced."""
+def _claim(folder: Path, overwrite: bool) -> None:
+    """Only what an earlier demo wrote is replaced unasked."""
     notice = folder / "README.txt"
-    if notice.is_file() and notice.read_bytes() == _NOTICE.encode():
+    if overwrite or (notice.is_file() and notice.read_bytes() == _NOTICE.encode()):
         taken = []
     else:
         taken = [name for name in (*FILES, notice.name) if os.path.lexists(folder / name)]
     if taken:
-        raise MyoloopError(f"{folder}: the demo would overwrite {taken[0]}; choose another with -o")
+        raise MyoloopError(
+            f"{folder}: the demo would overwrite {taken[0]}; choose another with -o, or give "
+            "--overwrite"
+        )
     try:
         (folder / "recordings").mkdir(parents=True, exist_ok=True)
     except OSError as error:

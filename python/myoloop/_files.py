@@ -61,9 +61,3 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Iterable[obj
             [spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in row]
             for row in rows
         )
-
-
-def refuse_overwriting_input(output: PathLike, *inputs: PathLike) -> None:
-    for path in inputs:
-        if os.path.exists(output) and os.path.exists(path) and os.path.samefile(output, path):
-            raise MyoloopError(f"{output}: the output would overwrite an input; choose another")

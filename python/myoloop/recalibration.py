@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from .controller import Controller
 from .errors import MyoloopError
 from .recording import Trial
-from .training.trials import as_trials, warn_of_pooling
+from .training.trials import as_trials, refuse_pooling
 
 
 def recalibrate(controller: Controller, trials: Iterable[Trial]) -> Controller:
@@ -18,7 +18,7 @@ def recalibrate(controller: Controller, trials: Iterable[Trial]) -> Controller:
     listed = as_trials(trials, need_task=False)
     if all(trial.kind == "mvc" for trial in listed):
         raise MyoloopError("there are no task or rest trials to recalibrate from")
-    warn_of_pooling(listed)
+    refuse_pooling(listed)
 
     model = controller.model
     if "force" in model and "intent" in model:

@@ -17,7 +17,7 @@ def test_a_model_never_replaces_a_recording(cli, tmp_path, task):
     (tmp_path / "emg.csv").write_text("time,a\n0,1\n")
     result = cli("fit", task, tmp_path / "trials.csv", "-o", tmp_path / "emg.csv")
     assert (result.code, (tmp_path / "emg.csv").read_text()) == (1, "time,a\n0,1\n")
-    assert "emg.csv: it is not a model" in result.err
+    assert "emg.csv: the name of a model must end in .json" in result.err
 
 
 def test_names_print_on_an_ascii_terminal(tmp_path):

@@ -50,7 +50,7 @@ def test_the_demo_overwrites_nothing_of_the_users(cli, tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["-o", "missing/report.html"], "folder does not exist"),
+        (["-o", "missing/report.html"], "there is no folder missing"),
         (["-o", "report.pdf"], "must end in .html"),
         (["--scores", "trials.csv"], "overwrite an input"),
         (["--split", "across-sessions"], "two sessions"),

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import myoloop as ml
-from myoloop.io import trials as trials_module
 from myoloop.io.table import read_table
+from myoloop.io.trials import _files as trials_module
 from support.recordings import lines, noise, save
 
 pytestmark = pytest.mark.filterwarnings("error::myoloop.MyoloopWarning")
@@ -85,7 +85,7 @@ def test_paths_from_a_windows_drive_are_found_beside_the_table(folder):
 def test_each_file_is_read_once(folder, monkeypatch):
     opened, open_contents = [], trials_module.open_contents
     monkeypatch.setattr(
-        trials_module, "open_contents", lambda path: opened.append(path) or open_contents(path)
+        trials_module, "open_contents", lambda path, _: opened.append(path) or open_contents(path)
     )
     trials = read(folder, CLEAN + "both.csv,both.csv\n" * 2 + ROWS)
     assert len(opened) == len(set(opened)) == 3

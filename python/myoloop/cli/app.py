@@ -21,10 +21,23 @@ from . import (
     run,
     simulate,
     synergies,
+    trials,
 )
 from .fit import force, intent
 
-COMMANDS = (demo, info, run, synergies, compare, record, attach, simulate, recalibrate, bench)
+COMMANDS = (
+    demo,
+    info,
+    trials,
+    run,
+    synergies,
+    compare,
+    record,
+    attach,
+    simulate,
+    recalibrate,
+    bench,
+)
 
 
 def _print_version(wanted: bool) -> None:
@@ -57,7 +70,7 @@ def _global_options(
 def build_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_global_options)
-    fit = typer.Typer(no_args_is_help=True, help="Fit a decoder to a table of trials.")
+    fit = typer.Typer(no_args_is_help=True, help="Fit a decoder to trials.")
     app.add_typer(fit, name="fit")
     fit.command("force")(force.command)
     fit.command("intent")(intent.command)

@@ -1,14 +1,13 @@
 """myoloop attach"""
 
-from pathlib import Path
 from shlex import quote
 from typing import Annotated, Any
 
 import typer
 
-from .._files import refuse_overwriting_input
 from ..errors import MyoloopError
-from ._options import ModelFile, ModelOutput, numbers_from
+from ._shared.options import ModelFile, ModelOutput, numbers_from
+from ._shared.outputs import MODEL, Overwrite
 
 _ROBOT, _SAFETY, _INTENT, _FORCE = "Robot", "Safety", "Intent decoders", "Force decoders"
 
@@ -138,12 +137,13 @@ def command(
     dead_band: Annotated[
         str | None, _option(_FORCE, "Not assisted (default: learnt from rest).", "FORCE,..")
     ] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Attach a robot to a model, so that it gives joint torques within limits."""
     from ..controller import load
     from ..robot import attach
 
-    refuse_overwriting_input(output, model, Path(robot))
+    MODEL.check(output, overwrite, model, robot)
     pose = numbers_from("--base", base)
     options: dict[str, Any] = {
         "base": pose and [pose[start : start + 4] for start in range(0, len(pose), 4)],

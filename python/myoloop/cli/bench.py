@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ._shared.outputs import BUDGET, Overwrite
+
 if TYPE_CHECKING:
     from .._bench.budget import Verdict
 
@@ -29,19 +31,19 @@ def command(
     write_budget: Annotated[
         Path | None, typer.Option(help="Count instructions instead, and write them to this file.")
     ] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Measure the latency of a model's step on this machine, on worst-case input too."""
     from .._bench import budget as gate
     from .._bench.latency import measure
     from .._bench.scenarios import reference_controller, scenarios
-    from .._files import refuse_overwriting_input
     from ..controller import load
     from ..io import read
 
     controller = reference_controller() if model is None else load(model)
     cases = scenarios(controller, None if recording is None else read(recording))
     if write_budget is not None:
-        refuse_overwriting_input(write_budget, *filter(None, (model, recording)))
+        BUDGET.check(write_budget, overwrite, model, recording)
         gate.write_budget(cases, write_budget)
         print(f"Wrote {write_budget}")
     elif budget is not None:

@@ -5,17 +5,20 @@ from typing import Annotated, Any
 
 import typer
 
-from . import _options as shared
-from ._preprocessing import OfflineOptions, with_preprocessing
+from ._shared import options as shared
+from ._shared.outputs import REPORT, SCORES, Overwrite
+from ._shared.preprocessing import OfflineOptions
+from ._shared.trials import ForceTrials, More, Source
 
 
 def _study_option(text: str, *names: str, **settings: Any) -> Any:
     return typer.Option(*names, help=text, rich_help_panel="Study", **settings)
 
 
-@with_preprocessing
+@shared.with_groups
 def command(
-    trials: shared.TrialsTable,
+    trials: Source,
+    more: More = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The HTML report to write.")
     ] = Path("report.html"),
@@ -55,22 +58,23 @@ def command(
     scheduler: Annotated[
         str | None, _study_option("Run on this Dask cluster instead.", metavar="ADDRESS")
     ] = None,
-    emg_channels: shared.EmgChannels = None,
-    force_channels: shared.ForceChannels = None,
     seed: shared.Seed = 0,
+    overwrite: Overwrite = False,
     *,
+    chosen: ForceTrials,
     signal: OfflineOptions,
 ) -> None:
     """Compare methods on held-out trials, and write a report that says which to use."""
-    from ..io import read_trials
-    from ..report.page import check_outputs, write_html
+    from ..report.page import write_html
     from ..study.advice import title
     from ..study.survey import survey, write_scores
     from ..training.input_checks import likely_input
 
     preprocessing = signal.settings()
-    check_outputs(trials, output, scores)
-    table = read_trials(trials, shared.names_from(emg_channels), shared.names_from(force_channels))
+    REPORT.check(output, overwrite, trials, *(more or ()))
+    if scores is not None:
+        SCORES.check(scores, overwrite, trials, *(more or ()))
+    table = chosen.read(trials, more, "labels" if task == "intent" else "either")
     comparisons = survey(
         table,
         shared.names_from(methods),

@@ -8,16 +8,19 @@ from typing import Annotated
 
 import typer
 
+from ._shared.outputs import Overwrite
+
 
 def command(
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The folder to write.", metavar="DIR")
     ] = Path("myoloop-demo"),
+    overwrite: Overwrite = False,
 ) -> None:
     """Fit a simulated subject, close the loop with a simulated exoskeleton, and write a report."""
     from .._demo import FILES, Demo
 
-    demo = Demo(output)
+    demo = Demo(output, overwrite)
     _say(
         "Subject",
         f"A simulated person pushes in 8 directions in two sessions: {len(demo.trials)} trials of "

@@ -1,13 +1,14 @@
 """`myoloop info`."""
 
 import json
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .._files import refuse_overwriting_input
-from ._options import names_from
+from ._shared.options import Binary, names_from
+from ._shared.outputs import FIGURE, Overwrite
 
 if TYPE_CHECKING:
     from ..io.summary import Summary
@@ -28,13 +29,15 @@ def command(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the channels to a PNG, SVG or PDF.")
     ] = None,
+    binary: Binary = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Show a recording's channels, units, rates, duration and quality."""
     from ..io.summary import summarise
 
     if plot:
-        refuse_overwriting_input(plot, recording)
-    summary = summarise(recording, names_from(channels), rate)
+        FIGURE.check(plot, overwrite, recording)
+    summary = summarise(recording, names_from(channels), rate, binary)
     if plot:
         from ..report.signals import save_signals
 
@@ -64,4 +67,9 @@ def _as_text(summary: "Summary") -> str:
     if others := summary.others:
         shown = ", ".join(others[:_OTHERS_SHOWN]) + (", ..." if len(others) > _OTHERS_SHOWN else "")
         lines.append(f"{len(others)} more, listed by --channels '*': {shown}")
+    if events := Counter(event.label for event in summary.channels[0].recording.events):
+        shown = ", ".join(
+            f"{label} ({count})" for label, count in events.most_common(_OTHERS_SHOWN)
+        )
+        lines.append(f"Events: {shown}{', ...' * (len(events) > _OTHERS_SHOWN)}")
     return "\n".join(lines)

@@ -1,23 +1,28 @@
 """myoloop recalibrate"""
 
-from . import _options as shared
+from ._shared import options as shared
+from ._shared.outputs import MODEL, Overwrite
+from ._shared.trials import ForceTrials, More, Source
 
 
+@shared.with_groups
 def command(
     model: shared.ModelFile,
-    trials: shared.TrialsTable,
+    trials: Source,
     output: shared.ModelOutput,
-    emg_channels: shared.EmgChannels = None,
-    force_channels: shared.ForceChannels = None,
+    more: More = None,
+    overwrite: Overwrite = False,
+    *,
+    chosen: ForceTrials,
 ) -> None:
     """Update a model for a new day, from a short rest and one repetition of each label."""
     from ..controller import load
-    from ..io import read_trials
     from ..recalibration import recalibrate
     from ._text.force import recalibration_summary
 
+    MODEL.check(output, overwrite, trials, *(more or ()))
     controller = load(model)
-    table = read_trials(trials, shared.names_from(emg_channels), shared.names_from(force_channels))
+    table = chosen.read(trials, more, "force" if controller.force_channels else "labels")
     updated = recalibrate(controller, table)
     updated.save(output)
     print(f"Recalibrated from {len(table)} trials.")

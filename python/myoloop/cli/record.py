@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ._options import SOURCE_KINDS, Channels, Rate, names_from
+from ._shared.options import SOURCE_KINDS, Channels, Rate, names_from
 
 if TYPE_CHECKING:
     from ..live import Cue

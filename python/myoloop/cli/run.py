@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._files import refuse_overwriting_input
 from ..errors import MyoloopError
-from ._options import SOURCE_KINDS, Channels, ModelFile, Rate, names_from
+from ._shared.options import SOURCE_KINDS, Binary, Channels, ModelFile, Rate, names_from
+from ._shared.outputs import LOG, Overwrite
 
 if TYPE_CHECKING:
     from ..live import Loop
@@ -57,6 +57,8 @@ def command(
         float, _live_option(metavar="S", help="Do not act on samples older than this.")
     ] = 0.1,
     quiet: Annotated[bool, _live_option("--quiet", "-q", help="Show no live view.")] = False,
+    binary: Binary = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Decode a recording or a live source."""
     from ..controller import load
@@ -66,11 +68,13 @@ def command(
     from ._text.run import log_summary, report_summary
 
     outputs, names = output or [], names_from(channels)
-    _check_places(model, [source, *filter(None, (joints, force))], outputs)
+    _check_places(model, [source, *filter(None, (joints, force))], outputs, overwrite)
     if zero_phase and is_address(source):
         raise MyoloopError("--zero-phase needs the future, so it cannot be used live")
     if duration is not None and not is_address(source):
         raise MyoloopError("--duration is for live sources; a file is decoded whole")
+    if binary is not None and is_address(source):
+        raise MyoloopError("--binary is for a file of bare samples, not a live source")
     controller = load(model)
     check_inputs(controller, joints=bool(joints), force=bool(force), transparent=transparent)
     if is_address(source):
@@ -88,6 +92,7 @@ def command(
             outputs,
             channels=names,
             rate=rate,
+            binary=binary,
             joints=joints,
             force=force,
             transparent=transparent,
@@ -100,7 +105,7 @@ def command(
     typer.echo("\n".join(lines), err="/dev/stdout" in outputs)
 
 
-def _check_places(model: Path, inputs: list[str], outputs: list[str]) -> None:
+def _check_places(model: Path, inputs: list[str], outputs: list[str], overwrite: bool) -> None:
     from ..live.address import is_address, replayed_file
 
     if not is_address(inputs[0]):
@@ -110,7 +115,8 @@ def _check_places(model: Path, inputs: list[str], outputs: list[str]) -> None:
             )
     files = [replayed_file(given) if is_address(given) else given for given in inputs]
     for index, output in enumerate(outputs):
-        refuse_overwriting_input(output, model, *filter(None, files))
+        if not is_address(output):
+            LOG.check(output, overwrite, model, *files)
         if output in outputs[:index] or (is_address(output) and output in inputs):
             raise MyoloopError(f"{output}: already in use in this command; choose another output")
 

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._files import refuse_overwriting_input
-from ._options import EmgChannels, names_from, numbers_from
+from ._shared.options import names_from, numbers_from, with_groups
+from ._shared.outputs import FIGURE, Overwrite
+from ._shared.trials import EmgTrials
 
 if TYPE_CHECKING:
     from ..simulate import DryRun
@@ -16,6 +17,7 @@ def _rig_option(text: str, metavar: str) -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel="Your rig")
 
 
+@with_groups
 def command(
     model: Annotated[Path, typer.Argument(help="A model with a robot attached.")],
     emg: Annotated[
@@ -27,30 +29,33 @@ def command(
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The picture: a PNG, SVG or PDF.")
     ] = Path("dry-run.png"),
-    emg_channels: EmgChannels = None,
     loop_rate: Annotated[float, _rig_option("Of the control loop.", "HZ")] = 1000.0,
     delay: Annotated[float, _rig_option("From reading the joints to the torque.", "S")] = 0.003,
     packet: Annotated[float, _rig_option("EMG that arrives together.", "S")] = 0.0135,
     arm_mass: Annotated[float, _rig_option("That the chain does not list.", "KG")] = 0.0,
     posture: Annotated[str | None, _rig_option("To start from (default: home).", "RAD,..")] = None,
+    overwrite: Overwrite = False,
+    *,
+    chosen: EmgTrials,
 ) -> None:
     """Try a robot model in MuJoCo, with faults, before it moves anyone. Exits with 1 on a miss."""
     from ..controller import load
     from ..io.reading import read, read_named
-    from ..io.trials import is_trials_table, read_trials
+    from ..io.trials.request import lists_trials
     from ..report.dry_run import plot_dry_run
-    from ..report.figure_files import check_figure_name, save_figure
+    from ..report.figure_files import save_figure
     from ..simulate import Rig, dry_run
 
-    check_figure_name(output)
-    refuse_overwriting_input(output, model, *filter(None, [emg]))
+    FIGURE.check(output, overwrite, model, emg)
     rig = Rig(loop_rate=loop_rate, delay=delay, packet=packet, arm_mass=arm_mass)
-    controller, names = load(model), names_from(emg_channels)
+    controller, names = load(model), names_from(chosen.emg_channels)
     played: Any = None
-    if emg is not None and is_trials_table(emg):
-        played = [trial for trial in read_trials(emg, names) if trial.kind != "mvc"]
+    if emg is not None and lists_trials(emg, chosen.request("nothing")):
+        played = [trial for trial in chosen.read(emg, None, "nothing") if trial.kind != "mvc"]
+    elif emg is not None and names:
+        played = read(emg, names, chosen.rate, binary=chosen.binary)
     elif emg is not None:
-        played = read(emg, names) if names else read_named(emg, controller.channels)
+        played = read_named(emg, controller.channels, chosen.rate, chosen.binary)
     run = dry_run(controller, played, rig=rig, posture=numbers_from("--posture", posture))
     print(_as_text(run))
     save_figure(plot_dry_run(run), output)

@@ -5,13 +5,16 @@ from typing import Annotated
 
 import typer
 
-from . import _options as options
-from ._preprocessing import OfflineOptions, with_preprocessing
+from ._shared import options
+from ._shared.outputs import FIGURE, RANKS, Overwrite
+from ._shared.preprocessing import OfflineOptions
+from ._shared.trials import EmgTrials, More, Source
 
 
-@with_preprocessing
+@options.with_groups
 def command(
-    source: Annotated[Path, typer.Argument(help="A recording, or a trials table.")],
+    source: Source,
+    more: More = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The folder for the tables and the figure.")
     ] = Path("synergies"),
@@ -26,30 +29,25 @@ def command(
     solver: Annotated[str, typer.Option(help="mu is Lee and Seung's.", metavar="hals|mu")] = "hals",
     restarts: Annotated[int, typer.Option(help="Random starts at each rank.")] = 10,
     seed: options.Seed = 0,
-    channels: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--channels", "--emg-channels", help="Names or patterns; repeat or separate by commas."
-        ),
-    ] = None,
-    rate: Annotated[
-        float | None, typer.Option(help="Of raw EMG whose file has none.", metavar="HZ")
-    ] = None,
-    subject: Annotated[str | None, typer.Option(help="Only this subject of a table.")] = None,
+    overwrite: Overwrite = False,
     *,
+    chosen: EmgTrials,
     signal: OfflineOptions,
 ) -> None:
     """Extract muscle synergies, and write their weights, activations and a figure."""
-    from ..report.synergies import r2_about_grand_mean, save_synergies
+    from ..report.synergies import FILES, r2_about_grand_mean, save_synergies
     from ..study.synergy_data import synergy_data
     from ..synergy import choose_rank
 
     settings = signal.settings()
+    # Weights have no header of their own, so the table of ranks speaks for the whole folder.
+    ours = (ranks := output / "r2.csv").is_file() and RANKS.is_in(ranks)
+    for path in (output / name for name in FILES if output.is_dir()):
+        kind = FIGURE if path.suffix == ".png" else RANKS
+        kind.check(path, overwrite or ours, source, *(more or ()))
     data = synergy_data(
-        source,
-        channels=options.names_from(channels),
-        rate=rate,
-        subject=subject,
+        [source, *(more or ())],
+        chosen.request("nothing"),
         input=signal.input,
         preprocessing=settings,
         normalise=bool(signal.normalise or signal.preset),
@@ -64,7 +62,7 @@ def command(
         seed=seed,
     )
     by_threshold = rank is None and rule == "threshold"
-    paths = save_synergies(output, source, data, choice, threshold if by_threshold else None)
+    paths = save_synergies(output, data, choice, threshold if by_threshold else None)
 
     print(f"{len(data.values)} rows of {len(data.channels)} channels: {data.description}.")
     print("Rank      R2  R2 about the grand mean")

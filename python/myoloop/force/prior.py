@@ -53,7 +53,8 @@ def _from_table(path: Path, channels: Sequence[str], components: Sequence[str]) 
     from ..io.table import read_table
 
     table = read_table(path)
-    rows = [row[0] for row in table.rows]
+    named = [at for at, name in enumerate(table.header) if name.casefold() in ("channel", "muscle")]
+    rows = [row[next(iter(named), 0)] for row in table.rows]
 
     def place(kind: str, name: str, names: list[str]) -> int:
         if name not in names:

@@ -22,7 +22,7 @@ from .signals import Contents
 
 # A file's format is that of the first row that fits it. A binary one is told by its first bytes,
 # or by its suffix where it has no signature; a text one by its module's `recognise`.
-_FORMATS = (
+_FORMATS: tuple[tuple[str, str, bytes | str | None], ...] = (
     ("MATLAB", "binary.matlab", rb".{124}(\x00[\x01\x02]IM|[\x01\x02]\x00MI)"),
     ("HDF5", "binary.matlab", rb"\x89HDF"),
     ("NumPy", "binary.numpy_files", rb"\x93NUMPY|PK\x03\x04"),
@@ -147,21 +147,31 @@ def _open(path: Path, start: bytes) -> Contents:
             raise MyoloopError(f"{path}: the file is {reason}")
     if is_workbook(path, start):
         return from_first_sheet(path, _read_text, mention_others=True)
-    by_suffix = path.suffix.lower() == ".hea" or b"\0" in start[:6]  # Not text under such a name.
-    # A suffix comes first, since the bytes of such a format could pass for a signature.
-    for name, module, first in sorted(_FORMATS, key=lambda row: not isinstance(row[2], str)):
-        if (by_suffix and first == path.suffix.lower()) or (
-            isinstance(first, bytes) and re.match(first, start, re.DOTALL)
-        ):
-            reader = import_module(f".{module}", __package__)
-            try:
-                return reader.read(path, start)
-            except MyoloopError:
-                raise
-            except Exception as error:  # The formats' libraries raise every kind on a bad file.
-                cause = str(error) or type(error).__name__
-                raise MyoloopError(f"{path}: damaged or unsupported {name} file: {cause}") from None
-    return _read_text(open_text(path, start))
+    if not (found := _binary_format(path, start)):
+        return _read_text(open_text(path, start))
+    reader = import_module(f".{found[1]}", __package__)
+    try:
+        return reader.read(path, start)
+    except MyoloopError:
+        raise
+    except Exception as error:  # The formats' libraries raise every kind on a bad file.
+        cause = str(error) or type(error).__name__
+        raise MyoloopError(f"{path}: damaged or unsupported {found[0]} file: {cause}") from None
+
+
+def is_binary(path: Path, start: bytes) -> bool:
+    return path.suffix.lower() in _CLOSED or _binary_format(path, start) is not None
+
+
+def _binary_format(path: Path, start: bytes) -> tuple[str, str] | None:
+    """Its name and module. A suffix comes first: such a format's bytes could pass for another's."""
+    # A table under the name of a binary format is still a table, but a WFDB header is text.
+    suffix = path.suffix.lower() if path.suffix == ".hea" or b"\0" in start[:6] else ""
+    found = [row for row in _FORMATS if row[2] == suffix]
+    found += [
+        row for row in _FORMATS if isinstance(row[2], bytes) and re.match(row[2], start, re.DOTALL)
+    ]
+    return found[0][:2] if found else None
 
 
 def _read_text(text: Text) -> Contents:

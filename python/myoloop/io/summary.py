@@ -78,5 +78,10 @@ def summarise(
         recording.channels = [names[signal] for signal in signals]
         for column, (signal, quality) in enumerate(zip(signals, assess(recording), strict=True)):
             found[signal] = ChannelSummary(index[signal], quality.name, recording, column, quality)
-    others = [signal.column.name for signal in contents.signals if signal not in found]
+    kin = {signal.column.group for signal in chosen if signal.column.number}
+    others = [
+        names_of([*chosen, signal])[-1] if {signal.column.group} == kin else signal.column.name
+        for signal in contents.signals
+        if signal not in found
+    ]
     return Summary(contents.source, contents.format, [found[signal] for signal in chosen], others)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import real_number
 from ..controller import Controller
-from ..errors import MyoloopError
+from ..errors import MyoloopError, warn
 from ..recording import Array
 from ._interrupts import stop_on_signals
 from ._outbox import Outbox
@@ -25,6 +25,7 @@ from .tick import Tick
 _WIND_DOWN = 10.0  # s at the most
 _FIRST_JOINTS = 5.0  # s
 # s. At Python's 5 ms, a busy callback or display would hold up every hand-over between threads.
+_OFTEN_LATE, _FEW_LATE = 0.1, 10  # Of the ticks, and ticks.
 _SWITCH_INTERVAL = 2e-4
 
 
@@ -120,11 +121,23 @@ class Loop:
         if error := self._emg.error or self._side_error():
             raise error
         warn_of_rate(self._emg)
+        self._warn_of_lateness()
         return self.report
 
     def stop(self) -> None:
         """End the run, from any thread."""
         self._stopping = True
+
+    def _warn_of_lateness(self) -> None:
+        report, age = self.report, self.report.latency(99)
+        if report.late > max(_OFTEN_LATE * report.ticks, _FEW_LATE):
+            warn(
+                f"{self._emg.source.name}: {report.late / report.ticks:.0%} of the ticks came too "
+                f"late to act on, up to about {1e3 * age:.0f} ms old. If the sender sends such "
+                f"long chunks, set it to send under {500 * self._max_age:.0f} ms at a time. Or "
+                f"accept the delay: --max-age {1.5 * age:.2g} (max_age=), and as long a "
+                "stale_after in the model"
+            )
 
     def _connect(self, stack: ExitStack) -> Match:
         """Sinks come last, so that a refusal leaves no file touched and nothing sent."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..controller import Controller
-from ..errors import MyoloopError
+from ..errors import MyoloopError, warn
 from ..recording import Array, Recording
 from ..signal import matching
 from ..signal.matching import Signals
@@ -28,7 +28,13 @@ def _described(name: str, stream: Stream) -> Recording:
 
 
 def match_stream(signals: Signals, name: str, stream: Stream) -> Match:
-    return Match(*signals.match(_described(name, stream)))
+    match = Match(*signals.match(_described(name, stream)))
+    if signals.named and not stream.channels and list(signals.channels) != stream.names:
+        warn(
+            f"{name}: it does not name its channels, so they are taken to be "
+            f"{', '.join(signals.channels)}, in that order; names= in its address says so"
+        )
+    return match
 
 
 def match_joints(controller: Controller, name: str, stream: Stream) -> Match:

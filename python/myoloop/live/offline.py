@@ -16,6 +16,7 @@ def decode_file(
     *,
     channels: Sequence[str] | None = None,
     rate: float | None = None,
+    binary: str | None = None,
     joints: PathLike | None = None,
     force: PathLike | None = None,
     transparent: bool = False,
@@ -23,7 +24,9 @@ def decode_file(
     zero_phase: bool = False,
 ) -> Log:
     recording = (
-        read(path, channels, rate) if channels else read_named(path, controller.channels, rate)
+        read(path, channels, rate, binary=binary)
+        if channels
+        else read_named(path, controller.channels, rate, binary)
     )
     log = controller.run(
         recording,

@@ -5,16 +5,11 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from .._files import PathLike, atomic_path
-from ..errors import MyoloopError
 
-_SUFFIXES = (".png", ".svg", ".pdf")
-
-
-def check_figure_name(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in _SUFFIXES:
-        raise MyoloopError(f"{path}: a plot's name must end in one of {', '.join(_SUFFIXES)}")
+_CREATOR = "Drawn by myoloop"  # By this a later command knows that it may replace the file.
 
 
-def save_figure(figure: Figure, path: PathLike) -> None:
+def save_figure(figure: Figure, path: PathLike, dpi: int = 100) -> None:
+    key = "Software" if Path(path).suffix.lower() == ".png" else "Creator"
     with atomic_path(path) as temporary:
-        figure.savefig(temporary, dpi=100)
+        figure.savefig(temporary, dpi=dpi, metadata={key: _CREATOR})

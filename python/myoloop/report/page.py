@@ -3,14 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
 
 from .. import __version__
-from .._files import PathLike, refuse_overwriting_input, write_text
+from .._files import PathLike, write_text
 from ..errors import MyoloopError
 from ..recording import Recording
 from ..signal.quality import assess
@@ -47,19 +46,6 @@ def write_html(path: PathLike, *comparisons: Comparison) -> None:
         warnings=_counted("Warning", warnings),
     )
     write_text(path, page.encode("utf-8", "replace").decode())
-
-
-def check_outputs(table: PathLike, report: PathLike, scores: PathLike | None) -> None:
-    """Refuse now what would otherwise fail after a long study."""
-    for path, suffixes in ((report, (".html", ".htm")), (scores, (".csv",))):
-        if path is None:
-            continue
-        refuse_overwriting_input(path, table)
-        if Path(path).suffix.lower() not in suffixes:
-            raise MyoloopError(f"{path}: the name must end in {suffixes[0]}")
-        if Path(path).is_dir() or not Path(path).absolute().parent.is_dir():
-            cause = "it is a folder" if Path(path).is_dir() else "its folder does not exist"
-            raise MyoloopError(f"{path}: cannot write: {cause}")
 
 
 def _study(comparison: Comparison) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from .._files import PathLike
 from ..errors import warn
 from ..io.summary import ChannelSummary, Summary
-from .figure_files import check_figure_name, save_figure
+from .figure_files import save_figure
 
 _BINS = 1500
 _ROWS_A_COLUMN = 16
@@ -19,7 +19,6 @@ _SOUND, _FAULTY = "#1f5f8b", "#b3401f"
 
 
 def save_signals(summary: Summary, path: PathLike) -> None:
-    check_figure_name(path)
     channels = summary.channels[:_MOST_CHANNELS]
     if len(summary.channels) > len(channels):
         warn(f"{path}: drew the first {len(channels)} channels; choose others with --channels")

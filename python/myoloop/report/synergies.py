@@ -9,13 +9,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from .._files import PathLike, atomic_path, refuse_overwriting_input, write_csv
+from .._files import PathLike, write_csv
 from ..errors import MyoloopError
 from ..recording import Array, as_samples
 from ..study.synergy_data import SynergyData
 from ..synergy import Factorisation, RankChoice
+from .figure_files import save_figure
 
-_FILES = ("weights.csv", "activations.csv", "r2.csv", "synergies.png")
+FILES = ("weights.csv", "activations.csv", "r2.csv", "synergies.png")
 _COLOUR, _GREY = "#0072b2", "#9aa3ab"
 _MOST_LABELS = 40
 _LONGEST_LABEL = 20
@@ -94,14 +95,11 @@ def r2_about_grand_mean(values: Array, fit: Factorisation) -> float:
 
 def save_synergies(
     folder: PathLike,
-    source: PathLike,
     data: SynergyData,
     choice: RankChoice,
     threshold: float | None,
 ) -> list[Path]:
-    paths = weights, activations, scores, picture = [Path(folder) / name for name in _FILES]
-    for path in paths:
-        refuse_overwriting_input(path, source)
+    paths = weights, activations, scores, picture = [Path(folder) / name for name in FILES]
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -126,6 +124,5 @@ def save_synergies(
     one_timeline = data.timed and data.trial is None
     plot_activations(best.activations, middle, time=data.position if one_timeline else None)
     plot_r2(choice, right, threshold=threshold)
-    with atomic_path(picture) as temporary:
-        figure.savefig(temporary, dpi=110)
+    save_figure(figure, picture, dpi=110)
     return paths

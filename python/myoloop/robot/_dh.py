@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 
 from .._files import PathLike
-from ..errors import MyoloopError, unknown_name
+from ..errors import MyoloopError, unknown_name, warn
 from ..recording import Array
 from ._tree import MOVING, Joint, Link, Tree, rotation, translation
 from .checks import MAX_COORDINATE, number, numbers
@@ -31,17 +32,26 @@ def _file_rows(path: PathLike) -> list[tuple[str, Any]]:
     table = read_table(path)
     header = [name.lower() for name in table.header]
     for name in header:
-        if name not in _COLUMNS:
-            raise MyoloopError(f"{table.source}: {unknown_name('column', name, _COLUMNS)}")
-        if header.count(name) > 1:
+        if name in _COLUMNS and header.count(name) > 1:
             raise MyoloopError(f"{table.source}: the column {name!r} appears twice")
+        if name in _COLUMNS:
+            continue
+        # A misspelt mass or limit must not pass for a remark.
+        absent = [known for known in _COLUMNS if known not in header]
+        if get_close_matches(name, absent) or name.split()[:1] in ([each] for each in absent):
+            raise MyoloopError(f"{table.source}: {unknown_name('column', name, _COLUMNS)}")
+        warn(f"{table.source}: the column {name!r} is ignored")
+    kinds = [cells[header.index("type")] for cells in table.rows] if "type" in header else []
+    if any(kinds) and not all(kinds):
+        place = table.place(kinds.index(""))
+        warn(f"{place}: it has no type, so it is a revolute joint; delete it if it is a total")
     return [
         (
             table.place(row),
             {
                 name: cell if name in _TEXT else table.number(row, column)
                 for column, (name, cell) in enumerate(zip(header, cells, strict=True))
-                if cell
+                if cell and name in _COLUMNS
             },
         )
         for row, cells in enumerate(table.rows)

@@ -1,20 +1,22 @@
 """The envelopes that `myoloop synergies` factorises, from a recording or a trials table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._files import PathLike
 from ..errors import MyoloopError, warn
-from ..io import read, read_trials
+from ..io import read
 from ..io.timing import NoRateError
-from ..io.trials import is_trials_table
+from ..io.trials.request import Request, lists_trials
 from ..recording import Array, Trial
 from ..signal.envelope import LARGEST_SAMPLE
 from ..signal.preprocessing import CONTROL_RATE, LOWEST_RAW_RATE, Preprocessing, as_preprocessing
 from ..training.front_end import fit_front_end
-from ..training.trials import as_trials, of_subject, warn_of_pooling
+from ..training.trials import as_trials, warn_of_pooling
 
 _NEGATIVE_SHARE = 0.1  # Of the energy; filtered envelopes dip below zero far less.
 
@@ -38,29 +40,29 @@ class SynergyData:
 
 
 def synergy_data(
-    path: PathLike,
+    sources: Sequence[PathLike],
+    request: Request,
     *,
-    channels: list[str] | None = None,
-    rate: float | None = None,
-    subject: str | None = None,
     input: str | None = None,
     preprocessing: Preprocessing | None = None,
     normalise: bool = False,
 ) -> SynergyData:
     """Raw EMG is enveloped and normalised. Envelopes are kept as they are, unless `normalise`."""
-    is_table, timed = is_trials_table(path), True
+    path, timed = sources[0], True
+    is_table = len(sources) > 1 or lists_trials(path, request)
     if is_table:
-        if rate is not None:
-            raise MyoloopError(f"{path}: give the rate of a table's trials in its rate column")
-        trials = read_trials(path, channels)
+        found = request.read(sources)
+        whole = all(row.listed and row.onset is None for row, _ in found)
+        numbered = {row.number if whole else n: trial for n, (row, trial) in enumerate(found, 1)}
+        warn_of_pooling(list(numbered.values()))
     else:
+        one = partial(read, path, request.emg_channels, binary=request.binary)
         try:
-            trials = [Trial(read(path, channels, rate))]
+            numbered = {1: Trial(one(request.rate))}
         except NoRateError:
             if input == "raw" or (preprocessing and preprocessing.output_rate):
                 raise
-            trials, timed = [Trial(read(path, channels, CONTROL_RATE))], False
-    numbered = _numbered(path, trials, subject)
+            numbered, timed = {1: Trial(one(CONTROL_RATE))}, False
     tasks = {number: trial.emg for number, trial in numbered.items() if trial.kind == "task"}
     trials = as_trials(numbered.values())
     first = next(iter(tasks.values()))
@@ -93,18 +95,6 @@ def synergy_data(
         timed,
         ", ".join(steps),
     )
-
-
-def _numbered(path: PathLike, trials: list[Trial], subject: str | None) -> dict[int, Trial]:
-    """By row of the table. Rest and MVC trials that name no subject belong to everyone."""
-    own = trials if subject is None else of_subject(trials, subject, path)
-    warn_of_pooling(own)
-    kept = set(map(id, own))
-    return {
-        number: trial
-        for number, trial in enumerate(trials, 1)
-        if id(trial) in kept or (trial.subject is None and trial.kind != "task")
-    }
 
 
 def _for_envelopes(settings: Preprocessing, rate: float, normalise: bool) -> Preprocessing:

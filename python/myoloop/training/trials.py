@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from ..errors import MyoloopError, unknown_name, warn
+from ..errors import MyoloopError, warn
 from ..recording import Trial, names_rest
 
 _SHOWN_SUBJECTS = 8
@@ -25,16 +25,23 @@ def _subjects_of(trials: Sequence[Trial]) -> list[str]:
     return sorted({str(trial.subject) for trial in trials if trial.subject is not None})
 
 
-def of_subject(trials: Sequence[Trial], subject: str, table: object) -> list[Trial]:
-    if subject not in (known := _subjects_of(trials)):
-        cause = unknown_name("subject", subject, known) if known else "it names no subjects"
-        raise MyoloopError(f"{table}: {cause}")
-    return [trial for trial in trials if str(trial.subject) == subject]
+def _pooled(trials: Sequence[Trial]) -> str:
+    subjects = _subjects_of(trials)
+    return f"{len(subjects)} subjects ({', '.join(subjects[:_SHOWN_SUBJECTS])})" * (
+        len(subjects) > 1
+    )
 
 
 def warn_of_pooling(trials: Sequence[Trial]) -> None:
-    if len(subjects := _subjects_of(trials)) > 1:
+    if pooled := _pooled(trials):
         warn(
-            f"the trials of {len(subjects)} subjects ({', '.join(subjects[:_SHOWN_SUBJECTS])}) are "
-            "pooled; one at a time (--subject) is usually more accurate"
+            f"the trials of {pooled} are pooled; one at a time (--subject) is usually more accurate"
+        )
+
+
+def refuse_pooling(trials: Sequence[Trial]) -> None:
+    if pooled := _pooled(trials):
+        raise MyoloopError(
+            f"these are the trials of {pooled}, and a decoder is recalibrated for one: choose "
+            "with --subject, or subject= of read_trials"
         )

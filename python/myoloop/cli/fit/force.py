@@ -7,18 +7,21 @@ from typing import Annotated, Any
 import typer
 
 from ...force.maps import MAPS
-from .. import _options as shared
-from .._preprocessing import OfflineOptions, with_preprocessing
+from .._shared import options as shared
+from .._shared.outputs import MODEL, Overwrite
+from .._shared.preprocessing import OfflineOptions
+from .._shared.trials import ForceTrials, More, Source
 
 
 def _method_option(text: str, *names: str, **settings: Any) -> Any:
     return typer.Option(*names, help=text, rich_help_panel="Method", **settings)
 
 
-@with_preprocessing
+@shared.with_groups
 def command(
-    trials: shared.TrialsTable,
+    trials: Source,
     output: shared.ModelOutput,
+    more: More = None,
     method: Annotated[str, _method_option(f"{', '.join(MAPS)}.", metavar="NAME")] = "auto",
     rank: Annotated[int | None, _method_option("How many synergies.", min=1)] = None,
     penalty: Annotated[
@@ -55,15 +58,14 @@ def command(
     score: Annotated[
         bool, typer.Option(help="Score on held-out trials, with a fit a fold.")
     ] = True,
-    emg_channels: shared.EmgChannels = None,
-    force_channels: shared.ForceChannels = None,
     seed: shared.Seed = 0,
+    overwrite: Overwrite = False,
     *,
+    chosen: ForceTrials,
     signal: OfflineOptions,
 ) -> None:
     """Fit a decoder from EMG to force, and score it on held-out trials."""
     from ...force.fit import fit_force
-    from ...io import read_trials
     from ...training.input_checks import likely_input
     from .._text.force import summary
 
@@ -78,7 +80,8 @@ def command(
         "solver": solver,
     }
     options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-    table = read_trials(trials, shared.names_from(emg_channels), shared.names_from(force_channels))
+    MODEL.check(output, overwrite, trials, *(more or ()))
+    table = chosen.read(trials, more, "force")
     controller = fit_force(
         table,
         method,

@@ -6,16 +6,19 @@ from typing import Annotated
 import typer
 
 from ...intent.decoders import DECODERS, decoder_for
-from .. import _options as shared
-from .._preprocessing import CausalOptions, with_preprocessing
+from .._shared import options as shared
+from .._shared.outputs import MODEL, Overwrite
+from .._shared.preprocessing import CausalOptions
+from .._shared.trials import EmgTrials, More, Source
 
 _option = partial(typer.Option, rich_help_panel="Method")
 
 
-@with_preprocessing
+@shared.with_groups
 def command(
-    trials: shared.TrialsTable,
+    trials: Source,
     output: shared.ModelOutput,
+    more: More = None,
     method: Annotated[str, _option(help=f"{', '.join(DECODERS)}.", metavar="NAME")] = "auto",
     accumulation_time: Annotated[
         float, _option(help="Seconds from the onset until the decision is settled.", metavar="S")
@@ -39,24 +42,23 @@ def command(
     components: Annotated[
         int | None, _option(help="Gaussians a label of syn-id (default 3).")
     ] = None,
-    subject: Annotated[str | None, typer.Option(help="Use only this subject's trials.")] = None,
     score: Annotated[bool, typer.Option(help="Refit to score on held-out trials.")] = True,
-    emg_channels: shared.EmgChannels = None,
     seed: shared.Seed = 0,
+    overwrite: Overwrite = False,
     *,
+    chosen: EmgTrials,
     signal: CausalOptions,
 ) -> None:
     """Fit a decoder of which movement is being made, and score it on held-out trials."""
     from ...intent.fit import fit_intent
-    from ...io import read_trials
     from ...training.input_checks import likely_input
-    from ...training.trials import of_subject
     from .._text.intent import summary
 
     preprocessing = signal.settings(decoder_for(method).PRESET)
-    table = read_trials(trials, shared.names_from(emg_channels))
+    MODEL.check(output, overwrite, trials, *(more or ()))
+    table = chosen.read(trials, more, "labels")
     controller = fit_intent(
-        table if subject is None else of_subject(table, subject, trials),
+        table,
         method,
         input=signal.input or likely_input(table),
         preprocessing=preprocessing,

@@ -6,7 +6,7 @@ Bioelettronica's `Data`, `Description`, `SamplingFrequency` and `Time` are one s
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -51,10 +51,10 @@ def contents_of(source: str, format_name: str, variables: Variables) -> Contents
     if not signals:
         raise MyoloopError(f"{source}: the file holds no numeric vector or matrix")
     _join_vectors(signals)
-    texts = {
+    texts: dict[str, Callable[[], Sequence[str]]] = {
         path: partial(list, value) for path, value in variables.items() if isinstance(value, list)
     }
-    return Contents(source, format_name, signals, unrelated=True, texts=dict(texts))
+    return Contents(source, format_name, signals, unrelated=True, texts=texts)
 
 
 def _slices(

@@ -13,6 +13,9 @@ _POLL = 0.002  # s; BrainFlow has no call that waits for data.
 # These number every sample, modulo 256. Other boards number packets, each in its own way.
 _COUNTING_BOARDS = ("synthetic", "cyton")
 
+# By the start of a board's name: those whose drivers do not convert to the usual uV.
+_UNITS = {"ant_neuro": "V", "gforce": "counts"}
+
 
 class BrainFlowSource(Source):
     def __init__(
@@ -38,6 +41,7 @@ class BrainFlowSource(Source):
         if kind not in boards:
             raise unknown_name("BrainFlow board", target, boards)
         self._id, self._counts = boards[kind], kind in _COUNTING_BOARDS
+        self._unit = next((unit for start, unit in _UNITS.items() if kind.startswith(start)), "uV")
         self._parameters = self._api.BrainFlowInputParams()
         vars(self._parameters).update(
             serial_port=serial_port,
@@ -66,7 +70,7 @@ class BrainFlowSource(Source):
         self._counter_row = layout.get("package_num_channel")
         self._last_count: int | None = None
         count = len(self._rows)
-        return Stream(float(layout["sampling_rate"]), count, units=["uV"] * count)
+        return Stream(float(layout["sampling_rate"]), count, units=[self._unit] * count)
 
     def read(self, timeout: float) -> Block | None:
         deadline = time.monotonic() + timeout

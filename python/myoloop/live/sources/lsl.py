@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import MyoloopError, require
+from ...io.labels import lsl_unit
 from ...io.signals import describe
 from ..source import Block, Source, Stream
 
@@ -73,11 +74,16 @@ class LslSource(Source):
         self._wait = min(self._wait, _RETRY_WAIT)
         count = info.channel_count()
         self._buffer = np.empty((_MAX_BLOCK, count), dtype=np.dtype(self._inlet.value_type))
-        labels, units = _channel_field(info, "label"), _channel_field(info, "unit")
+        labels, names, units, kinds = (
+            _channel_field(info, key) for key in ("label", "name", "unit", "type")
+        )
         if len(labels) != count:
             return Stream(info.nominal_srate(), count)
         # As a file's header is read, so that a model fitted to a recording of this stream fits.
-        columns = [describe(label, unit) for label, unit in zip(labels, units, strict=True)]
+        columns = [
+            describe(label or name, lsl_unit(unit, kind or info.type()))
+            for label, name, unit, kind in zip(labels, names, units, kinds, strict=True)
+        ]
         names, units = [column.name for column in columns], [column.unit for column in columns]
         return Stream(
             info.nominal_srate(), count, channels=names if all(names) else None, units=units

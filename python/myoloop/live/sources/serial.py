@@ -1,7 +1,6 @@
 """Lines of numbers on a serial port, a line a sample."""
 
 import math
-import re
 import time
 from collections import Counter
 from typing import Any
@@ -9,15 +8,12 @@ from typing import Any
 import numpy as np
 
 from ...errors import MyoloopError, require
+from ...io.text.arduino import Line, parse
 from ..source import Block, Source, Stream
 
 _MAX_LINE = 1 << 15  # bytes
 _LINES_TO_LEARN_FROM = 8
 _POLL = 0.05  # s
-_SEPARATOR = re.compile(rb"\s*[,;]\s*|\s+")
-_AFTER_LABEL = re.compile(rb":\s+")
-
-Line = tuple[tuple[bytes, ...], list[float]]  # Labels, empty where there is none, and values.
 
 
 class SerialSource(Source):
@@ -52,7 +48,7 @@ class SerialSource(Source):
         layouts = [line and line[0] for line in lines]
         self._labels = Counter(filter(None, layouts)).most_common(1)[0][0]
         self._early = lines[layouts.index(self._labels) :]
-        names = [label.decode("utf-8", "replace") for label in self._labels]
+        names = list(self._labels)
         return Stream(0.0, len(names), channels=names if all(names) else None)
 
     def read(self, timeout: float) -> Block | None:
@@ -76,14 +72,4 @@ class SerialSource(Source):
         *lines, self._pending = self._pending.replace(b"\r", b"\n").split(b"\n")
         if len(self._pending) > _MAX_LINE:
             self._pending = b"?"  # Spoils the rest of the line, whenever it ends.
-        return [_parse(line) for line in lines if line.strip()]
-
-
-def _parse(line: bytes) -> Line | None:
-    """`1.5,2,3`, or `biceps:1.5 triceps:2` as for Arduino's plotter. None if it is neither."""
-    fields = _SEPARATOR.split(_AFTER_LABEL.sub(b":", line).strip().rstrip(b",;"))
-    parts = [field.rpartition(b":") for field in fields]
-    try:
-        return tuple(part[0] for part in parts), [float(part[2]) for part in parts]
-    except ValueError:
-        return None
+        return [parse(line.decode("utf-8", "replace")) for line in lines if line.strip()]

@@ -1,28 +1,33 @@
 """Delsys Trigno, through the TCP server of the Trigno Control Utility.
 
 Commands and replies are ASCII, each ended by an empty line. The EMG port carries rows of
-sixteen 4-byte floats in volts, whichever sensors are on.
+sixteen 4-byte floats, whichever sensors are on.
 """
 
 import math
+import select
 import socket
 from contextlib import suppress
 
 import numpy as np
 
-from ...errors import MyoloopError
+from ...errors import MyoloopError, warn
+from ...io.labels import tidy_unit
 from .._endpoint import host_and_port
 from ..source import Block, Source, Stream
 
 _COMMAND_PORT = 50040
 _EMG_PORT_AFTER_COMMAND_PORT = 3
+_LEGACY_PORT = 50041
 _SLOTS = 16
 _ROW_BYTES = 4 * _SLOTS
 _END = b"\r\n\r\n"
+_REFUSALS = ("INVALID COMMAND", "CANNOT COMPLETE")
+_JOIN_TIMEOUT = 1.0  # s in which a collection that another client runs must show itself.
 _MAX_REPLY = 4096  # bytes
 _REPLY_TIMEOUT = 5.0  # s
-# Hz. With backwards compatibility on, the port has one of two rates whatever the sensors' own.
-_UPSAMPLED_RATE, _PLAIN_RATE = 2000.0, 15 / 0.0135
+# Hz. With backwards compatibility on, each port has a fixed rate whatever the sensors' own.
+_UPSAMPLED_RATE, _PLAIN_RATE, _PLAIN_LEGACY_RATE = 2000.0, 15 / 0.0135, 26 / 0.0135
 
 
 class TrignoSource(Source):
@@ -43,15 +48,21 @@ class TrignoSource(Source):
         self._reply()  # The server greets with its version.
         self._dtype = ">f4" if self._choice("ENDIANNESS?", "BIG", "LITTLE") == "BIG" else "<f4"
         rate = self._rate()
-        self._columns = list(range(_SLOTS)) if self._all_columns else self._sensor_columns()
+        units = dict.fromkeys(range(_SLOTS), "V") if self._all_columns else self._sensor_columns()
+        self._columns = list(units)
         self._data = socket.create_connection((self._host, self._data_port), _REPLY_TIMEOUT)
-        if (reply := self._ask("START")) != "OK":
-            raise ConnectionError(f"the server answered START with {reply!r}")
-        self._started = True
-        count = len(self._columns)
+        self._started = (reply := self._ask("START")) == "OK"
+        if not self._started:
+            # Only the first client may start and stop, but every client is sent the samples.
+            if not select.select([self._data], [], [], _JOIN_TIMEOUT)[0]:
+                raise ConnectionError(
+                    f"the server answered START with {reply!r}, and sends no samples; if "
+                    "another program is connected, start the collection there"
+                )
+            warn(f"{self.name}: another program runs this collection, and is left to stop it")
         # Names pin each column, so that a sensor left off cannot shift the others unnoticed.
         names = [f"emg{column + 1}" for column in self._columns]
-        return Stream(rate, count, channels=names, units=["V"] * count)
+        return Stream(rate, len(names), channels=names, units=list(units.values()))
 
     def read(self, timeout: float) -> Block | None:
         assert self._data is not None
@@ -81,14 +92,17 @@ class TrignoSource(Source):
 
     def _rate(self) -> float:
         if self._is_on("BACKWARDS COMPATIBILITY?"):
-            return _UPSAMPLED_RATE if self._is_on("UPSAMPLING?") else _PLAIN_RATE
+            is_legacy = self._data_port in (_LEGACY_PORT, self._port + 1)
+            plain = _PLAIN_LEGACY_RATE if is_legacy else _PLAIN_RATE
+            return _UPSAMPLED_RATE if self._is_on("UPSAMPLING?") else plain
         samples, interval = self._number("MAX SAMPLES EMG?"), self._number("FRAME INTERVAL?")
         if not (samples > 0 and interval > 0):
             raise MyoloopError(f"{self.name}: the server reports no EMG samples in a frame")
         return samples / interval
 
-    def _sensor_columns(self) -> list[int]:
-        columns: list[int] = []
+    def _sensor_columns(self) -> dict[int, str]:
+        """With their units."""
+        columns: dict[int, str] = {}
         for slot in range(1, _SLOTS + 1):
             sensor = f"SENSOR {slot}"
             if self._is_on(f"{sensor} PAIRED?") and self._is_on(f"{sensor} ACTIVE?"):
@@ -100,7 +114,9 @@ class TrignoSource(Source):
                         f"{self.name}: sensor {slot} claims columns that are taken or do not "
                         "exist; choose them yourself with ?all_columns=yes&columns=emg1,emg2"
                     )
-                columns += own
+                for channel, column in enumerate(own, 1):
+                    unit = self._ask(f"{sensor} CHANNEL {channel} UNITS?")
+                    columns[column] = "V" if unit.upper() in _REFUSALS else tidy_unit(unit) or "V"
         if not columns:
             raise MyoloopError(f"{self.name}: no EMG sensor is paired and switched on")
         return columns

@@ -1,38 +1,54 @@
-"""The rows of a trials table, checked, before any recording is read."""
+"""The rows of a trials table: read and checked before any recording is, or written."""
 
+import os
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
 
-from .._files import PathLike
-from ..errors import MyoloopError, unknown_name, warn
-from ..recording import TRIAL_KINDS, names_rest
-from ._paths import locate
-from .labels import seconds_in, split_unit, words_of
-from .table import Table, read_table
+from ..._files import PathLike, write_csv
+from ...errors import MyoloopError, unknown_name, warn
+from ...recording import TRIAL_KINDS, names_rest
+from .._paths import locate
+from .._selection import Channel
+from ..labels import seconds_in, split_unit, words_of
+from ..table import Table, read_table
 
 GROUPS = ("label", "subject", "session", "repetition")
 _NUMBERS = ("rate", "force rate", "start", "end")
 _COLUMNS = ("emg", "force", *GROUPS, *_NUMBERS, "kind")
+_SELDOM = ("emg channels", "force channels", "binary")
 _HERTZ = {"hz": 1.0, "khz": 1000.0}
 
 
 @dataclass
 class TrialRow:
-    """Rates in Hz; `start` and `end` in s from the EMG's first sample."""
+    """Rates in Hz; `start` and `end` in s from the EMG's first sample.
+
+    Attributes:
+        listed: Whether a table gave it.
+        number: Its place from 1 among all that its sources give, before any is cut or left out.
+        onset: s, likewise, where its label begins, if it was cut from a recording.
+    """
 
     place: str
     emg: Path
-    force: Path | None
-    rate: float | None
-    force_rate: float | None
-    start: float | None
-    end: float | None
-    kind: str
-    groups: dict[str, str]
+    force: Path | None = None
+    rate: float | None = None
+    force_rate: float | None = None
+    start: float | None = None
+    end: float | None = None
+    kind: str = "task"
+    groups: dict[str, str] = field(default_factory=dict)
+    emg_channels: list[Channel] | None = None
+    force_channels: list[Channel] | None = None
+    binary: str | None = None
+    listed: bool = False
+    number: int = 0
+    onset: float | None = None
 
 
 def read_rows(path: PathLike) -> list[TrialRow]:
@@ -50,6 +66,34 @@ def read_rows(path: PathLike) -> list[TrialRow]:
     return rows
 
 
+def write_rows(path: PathLike, rows: Sequence[TrialRow], origin: str) -> None:
+    """Without the columns that no row fills. The last one marks the table as inferred."""
+    folder = Path(path).resolve().parent
+
+    def file(target: Path | None) -> str | None:
+        try:
+            return Path(os.path.relpath(target.resolve(), folder)).as_posix() if target else None
+        except ValueError:  # It is on another Windows drive.
+            return str(target and target.resolve())
+
+    lines = [
+        {"emg": file(row.emg), "force": file(row.force)}
+        | {name: row.groups.get(name) for name in GROUPS}
+        | {
+            name: getattr(row, name)
+            for name in ("kind", "rate", "force_rate", "start", "end", "binary")
+        }
+        | {
+            name: " | ".join(map(str, getattr(row, name) or ())) or None
+            for name in ("emg_channels", "force_channels")
+        }
+        | {"inferred_from": origin}
+        for row in rows
+    ]
+    header = [name for name in lines[0] if any(line[name] is not None for line in lines)]
+    write_csv(path, header, ([line[name] for name in header] for line in lines))
+
+
 def _find_columns(table: Table) -> dict[str, tuple[int, str]]:
     """{name: (index, unit)}. Columns of the user's own are ignored."""
     columns: dict[str, tuple[int, str]] = {}
@@ -59,7 +103,7 @@ def _find_columns(table: Table) -> dict[str, tuple[int, str]]:
         name = words_of(name.casefold())
         if name in columns:
             raise MyoloopError(f"{table.source}: two columns are named {name!r}")
-        if name in _COLUMNS:
+        if name in (*_COLUMNS, *_SELDOM):
             columns[name] = index, unit or table.units[index]
         else:
             others.append((written, name))
@@ -109,12 +153,18 @@ def _row(
     rate, force_rate, start, end = map(quantity, _NUMBERS)
     if start is not None and end is not None and end <= start:
         raise MyoloopError(f"{place}: end ({end:g} s) must come after start ({start:g} s)")
-    groups = {name: _as_group(cell[name]) for name in GROUPS if cell[name]}
+    groups = {name: as_group(cell[name]) for name in GROUPS if cell[name]}
     emg, force = file("emg"), file("force") if cell["force"] else None
-    return TrialRow(place, emg, force, rate, force_rate, start, end, kind, groups)
+    row = TrialRow(place, emg, force, rate, force_rate, start, end, kind, groups, listed=True)
+    row.emg_channels, row.force_channels = (
+        list[Channel](name.strip() for name in cell[column].split("|")) if cell[column] else None
+        for column in _SELDOM[:2]
+    )
+    row.binary = cell["binary"] or None
+    return row
 
 
-def _as_group(text: str) -> str:
+def as_group(text: str) -> str:
     """A spreadsheet's 90.0 and 22,5 are the labels 90 and 22.5."""
     if found := re.fullmatch(r"(-?[0-9]+)[.,]([0-9]+)", text):
         return f"{found[1]}.{found[2]}" if found[2].strip("0") else found[1]

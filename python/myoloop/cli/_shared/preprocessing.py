@@ -1,15 +1,12 @@
 """The preprocessing options, which a command takes as one parameter."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import wraps
-from inspect import signature
 from typing import Annotated, Any
 
 import typer
 
-from ..errors import MyoloopError
-from ..signal.preprocessing import NORMALISATIONS, PRESETS, Preprocessing
+from ...errors import MyoloopError
+from ...signal.preprocessing import NORMALISATIONS, PRESETS, Preprocessing
 
 _INPUT = "What the EMG files hold; raw unless their rate is too low for that."
 
@@ -67,19 +64,3 @@ def _frequency(option: str, text: str) -> float | None:
         return float(text)
     except ValueError:
         raise MyoloopError(f"{option}: {text!r} is neither a frequency in Hz nor 'none'") from None
-
-
-def with_preprocessing(command: Callable[..., None]) -> Callable[..., None]:
-    """Typer sees the fields of the command's last parameter, a dataclass, as options."""
-    *own, group = signature(command).parameters.values()
-    fields = signature(group.annotation).parameters
-
-    @wraps(command)
-    def gathering(**given: Any) -> None:
-        options = group.annotation(**{name: given.pop(name) for name in fields})
-        command(**given, **{group.name: options})
-
-    parameters = [*own, *fields.values()]
-    vars(gathering)["__signature__"] = signature(command).replace(parameters=parameters)
-    gathering.__annotations__ = {each.name: each.annotation for each in parameters}
-    return gathering

@@ -1,0 +1,77 @@
+"""What a command may write over: its own kind of output, and anything else with --overwrite."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..._files import PathLike
+from ...errors import MyoloopError
+
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Replace a file that is not this kind of output.")
+]
+
+_SEARCHED = 1 << 25  # bytes: the largest model, whose keys may be in any order.
+# Suffixes that promise some format. Any other, or none, is the user's own affair.
+_FORMATS = (
+    ".csv .tsv .json .html .htm .png .svg .pdf .jpg .jpeg .gif .tif .tiff .xls .xlsx .ods .mat "
+    ".npy .npz .h5 .hdf5 .parquet .pkl .pickle .c3d .edf .bdf .xdf .wav .tdms .acq .mot .sto "
+    ".urdf .xml .toml .yaml .yml .zip .gz .onnx .docx .mp4"
+)
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`mark` is found in every file of the kind. With `strict`, only its suffixes will do."""
+
+    name: str
+    suffixes: tuple[str, ...]
+    mark: bytes
+    strict: bool = False
+
+    def is_in(self, path: Path) -> bool:
+        with path.open("rb") as file:
+            content = file.read(_SEARCHED)
+        return not content or bool(re.search(self.mark, content))
+
+    def check(self, output: PathLike, overwrite: bool, *inputs: PathLike | None) -> None:
+        """Ahead of long work. An input is never replaced."""
+        path = Path(output)
+        for given in filter(None, inputs):
+            if path.exists() and os.path.exists(given) and path.samefile(given):
+                raise MyoloopError(f"{path}: the output would overwrite an input; choose another")
+        suffix = path.suffix.lower()
+        if suffix not in self.suffixes and (self.strict or suffix in _FORMATS.split()):
+            one_of = "one of " * (len(self.suffixes) > 2)
+            endings = ", ".join(self.suffixes) if one_of else self.suffixes[0]
+            raise MyoloopError(f"{path}: the name of {self.name} must end in {one_of}{endings}")
+        if path.is_dir():
+            raise MyoloopError(f"{path}: cannot write: it is a folder")
+        if not path.absolute().parent.is_dir():
+            raise MyoloopError(f"{path}: cannot write: there is no folder {path.parent}")
+        # Standard output may be a file that the shell has opened.
+        if (
+            path.is_file()
+            and path.parts[:2] != ("/", "dev")
+            and not (overwrite or self.is_in(path))
+        ):
+            raise MyoloopError(
+                f"{path}: it is not {self.name} that myoloop wrote; choose another name, or "
+                "give --overwrite"
+            )
+
+
+MODEL = Kind("a model", (".json",), rb'"format"\s*:\s*"myoloop-model"')
+BUDGET = Kind("a budget", (".json",), rb'"instructions_per_tick"')
+LOG = Kind(
+    "a decoded table", (".csv",), rb"\Atime,.*\b(cocontraction|release,decision),(.*,)?status\b"
+)
+SCORES = Kind("a table of scores", (".csv",), rb"\Atask,kind_of_split,", strict=True)
+TRIALS = Kind("an inferred trials table", (".csv",), rb"\Aemg,.*,inferred_from\r?\n")
+RANKS = Kind("a table of synergies", (".csv",), rb"\Arank,r2,r2_grand_mean,")
+REPORT = Kind("a report", (".html", ".htm"), rb" - myoloop</title>", strict=True)
+FIGURE = Kind("a plot", (".png", ".svg", ".pdf"), rb"Drawn by myoloop", strict=True)

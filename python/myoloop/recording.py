@@ -128,7 +128,8 @@ class Recording:
         part = copy.copy(self)
         part.data, part.start = self.data[first:last], self.start + first / self.rate
         part.channels, part.units = list(self.channels), list(self.units)
-        part.events = [e for e in self.events if 0 <= e.time - part.start < part.duration]
+        places = ((round((event.time - self.start) * self.rate), event) for event in self.events)
+        part.events = [event for place, event in places if first <= place < last]
         return part
 
     def __repr__(self) -> str:

@@ -1,5 +1,4 @@
 import pickle
-import struct
 import sys
 import warnings
 import zipfile
@@ -9,82 +8,10 @@ import pytest
 from scipy.io import savemat
 
 import myoloop as ml
-from support.recordings import noise, save
+from support.binary_files import DATA, add_array, write_c3d, write_edf, write_mat73, write_xdf
+from support.recordings import save
 
 pytestmark = pytest.mark.filterwarnings("error::myoloop.MyoloopWarning")
-
-DATA = noise(200, 3)
-
-
-def write_c3d(path):
-    ezc3d = pytest.importorskip("ezc3d")
-    file = ezc3d.c3d()
-    file["parameters"]["POINT"]["RATE"]["value"] = [100]
-    file["parameters"]["POINT"]["LABELS"]["value"] = ["hand"]
-    analog = file["parameters"]["ANALOG"]
-    analog["RATE"]["value"], analog["LABELS"]["value"] = [1000], ["Voltage.1", "Voltage.2", "Aux"]
-    analog["UNITS"]["value"] = ["mV", "mV", "V"]
-    analog["DESCRIPTIONS"]["value"] = [
-        "Analog EMG::Voltage [1,1]",
-        "Analog EMG::Voltage [1,2]",
-        "spare",
-    ]
-    file["data"]["points"], file["data"]["analogs"] = np.ones((4, 1, 20)), DATA.T[None]
-    file.write(str(path))
-    return path
-
-
-def write_edf(path):
-    highlevel = pytest.importorskip("pyedflib.highlevel")
-    headers = [
-        highlevel.make_signal_header(label, unit, rate, -5, 5)
-        for label, unit, rate in (("EMG a", "uV", 50), ("EMG a", "uV", 50), ("Force", "N", 5))
-    ]
-    highlevel.write_edf(str(path), [*DATA.T[:2].copy(), DATA[:20, 2].copy()], headers)
-    return path
-
-
-def write_xdf(path, *streams):
-    def chunk(tag, content):
-        return b"\x04" + struct.pack("<IH", len(content) + 2, tag) + content
-
-    content = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
-    for number, (name, kind, stamps) in enumerate(streams, 1):
-        labels = "".join(
-            f"<channel><label>{label}</label><unit>microvolts</unit></channel>" for label in "abc"
-        )
-        info = (
-            f"<info><name>{name}</name><type>{kind}</type><channel_count>3</channel_count>"
-            "<nominal_srate>100</nominal_srate><channel_format>double64</channel_format>"
-            f"<desc><channels>{labels}</channels></desc></info>"
-        )
-        rows = b"".join(
-            struct.pack("<Bd3d", 8, t, *row) for t, row in zip(stamps, DATA, strict=True)
-        )
-        own = struct.pack("<I", number)
-        content += chunk(2, own + info.encode()) + chunk(3, own + struct.pack("<BI", 4, 200) + rows)
-    path.write_bytes(content)
-    return path
-
-
-def write_mat73(path, fill):
-    h5py = pytest.importorskip("h5py")
-    with h5py.File(path, "w", userblock_size=512) as file:
-        fill(file, h5py)
-    with open(path, "r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-    return path
-
-
-def add_array(group, name, value):
-    text = isinstance(value, str)
-    array = (
-        np.array([[ord(letter) for letter in value]], dtype="u2") if text else np.atleast_2d(value)
-    )
-    group.create_dataset(name, data=array.T).attrs["MATLAB_class"] = np.bytes_(
-        "char" if text else "double"
-    )
-    return group[name].ref
 
 
 def test_c3d_descriptions_tell_the_emg(tmp_path):

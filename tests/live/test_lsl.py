@@ -144,3 +144,34 @@ def test_record_fit_run_with_the_simulated_subject(tmp_path, cli):
         done.set()
         thread.join()
     np.testing.assert_allclose(np.median(sound_forces(log), axis=0), [14.1, 14.1], atol=5)
+
+
+def test_name_tags_and_powers_of_ten_as_units():
+    info = pylsl.StreamInfo(name := unique_name(), "EMG", 3, 1000, "float32", name)
+    channels = info.desc().append_child("channels")
+    for label, unit, kind in (("a", "-6", "emg"), ("b", "0", ""), ("c", "0", "stim")):
+        channel = channels.append_child("channel")
+        for key, text in (("name", label), ("unit", unit), ("type", kind)):
+            channel.append_child_value(key, text)
+    outlet = pylsl.StreamOutlet(info)
+    with closing(make_source(address(name))) as source:
+        stream = source.open()
+    assert (stream.channels, stream.units) == (["a", "b", "c"], ["uV", "V", ""])
+    del outlet
+
+
+def test_unnamed_channels_and_long_chunks_get_advice():
+    name, samples = unique_name(), effort().data
+    outlet = lsl_outlet(name, Stream(1000, samples.shape[1], units=effort().units))
+
+    def run():
+        with running(Loop(controller(), address(name), Collector())) as loop:
+            assert outlet.wait_for_consumers(PATIENCE)
+            push(outlet, samples[:1000], 0, pylsl.local_clock() - 1)
+            wait_until(lambda: loop.report.received == 1000)
+
+    with pytest.warns(ml.MyoloopWarning) as caught:
+        run()
+    messages = " ".join(str(each.message) for each in caught)
+    assert "does not name its channels" in messages
+    assert "set it to send under 50 ms at a time" in messages

@@ -164,6 +164,36 @@ def test_trigno_mock_refusals(sensors, replies, reason):
         assert "STOP" not in server.commands  # It may be streaming to somebody else.
 
 
+def test_trigno_mock_has_a_legacy_rate_and_units(monkeypatch):
+    replies = {"BACKWARDS COMPATIBILITY?": "YES", "UPSAMPLING?": "UPSAMPLING OFF"}
+    replies |= {"SENSOR 1 CHANNEL 1 UNITS?": "Volts", "SENSOR 2 CHANNEL 1 UNITS?": "mV"}
+    with closing(TrignoServer({1: (1, 1), 2: (2, 1)}, **replies)) as server:
+        monkeypatch.setattr(
+            "myoloop.live.sources.trigno._LEGACY_PORT", int(server.address.rpartition("=")[2])
+        )
+        with closing(make_source(server.address)) as source:
+            stream = source.open()
+    assert (stream.rate, stream.units) == (pytest.approx(1925.926), ["V", "mV"])
+
+
+def test_trigno_mock_is_joined_while_another_client_runs_it():
+    with closing(TrignoServer({1: (1, 1)}, START="CANNOT COMPLETE")) as server:
+        server.already_running = server.packed(ROWS)
+        with closing(make_source(server.address)) as source:
+            with pytest.warns(ml.MyoloopWarning, match="another program runs"):
+                source.open()
+            np.testing.assert_array_equal(read_samples(source, len(ROWS)), ROWS[:, :1])
+        assert "STOP" not in server.commands
+
+
+@pytest.mark.parametrize(("board", "unit"), [("ant_neuro_ee_410", "V"), ("gforce_pro", "counts")])
+def test_brainflow_boards_with_other_units(monkeypatch, board, unit):
+    for method in ("prepare_session", "start_stream", "release_session"):
+        monkeypatch.setattr(f"brainflow.board_shim.BoardShim.{method}", lambda self: None)
+    with closing(make_source(f"brainflow://{board}")) as source:
+        assert set(source.open().units) == {unit}
+
+
 def test_trigno_mock_reconnects_on_a_row_boundary():
     server = TrignoServer({1: (1, 1)})
     with closing(server), closing(Feed(make_source(server.address))) as feed:
@@ -294,3 +324,10 @@ def test_a_source_at_another_rate_than_it_states_is_reported():
         wait_until(lambda: feed.state == "ended")
     with pytest.warns(ml.MyoloopWarning, match="came at 2000 Hz, not the stated 1000 Hz"):
         warn_of_rate(feed)
+
+
+@pytest.mark.parametrize("line", [b"Label 1:10,Label 2:-2\n", b"Label 1: 10 Label 2: -2\r\n"])
+def test_serial_labels_with_spaces(serial_device, line):
+    with serial_device(line * 12)[0] as source:
+        assert source.open().channels == ["Label 1", "Label 2"]
+        assert read_samples(source, 1)[0].tolist() == [10, -2]

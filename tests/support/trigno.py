@@ -25,6 +25,7 @@ class TrignoServer:
             "QUIT": "BYE",
         } | replies
         self.commands = []
+        self.already_running = b""  # What is sent to a client whose START is refused.
         self.started = threading.Event()
         self._listeners = [socket.create_server(("127.0.0.1", 0)) for _ in range(2)]
         command_port, data_port = (each.getsockname()[1] for each in self._listeners)
@@ -68,8 +69,9 @@ class TrignoServer:
             for command in (line for packet in packets for line in packet.decode().split("\r\n")):
                 self.commands.append(command)
                 reply = self._answer(command)
-                if command == "START" and reply == "OK":
+                if command == "START" and (reply == "OK" or self.already_running):
                     self._data = self._listeners[1].accept()[0]
+                    self._data.sendall(self.already_running)
                     self.started.set()
                 client.sendall(reply.encode() + END)
                 if command == "QUIT":

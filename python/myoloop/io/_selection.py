@@ -122,7 +122,9 @@ def _look_of(values: np.ndarray) -> str:
     if len(values) < _LEAST_ROWS or not (changes := np.count_nonzero(steps)):
         return ""
     if changes <= len(values) / _LEAST_RUN and not np.any(values % 1):
-        return "a label" if len(np.unique(values)) <= _MOST_LABELS else ""
+        # A dead channel also stands still, but between flickers.
+        steady = np.percentile(np.diff(np.flatnonzero(steps), prepend=-1), 25) >= _LEAST_RUN / 4
+        return "a label" if steady and len(np.unique(values)) <= _MOST_LABELS else ""
     return "a time or a counter" if steps.min() >= 0 else ""
 
 

@@ -22,7 +22,7 @@ from .signals import Contents
 
 # A file's format is that of the first row that fits it. A binary one is told by its first bytes,
 # or by its suffix where it has no signature; a text one by its module's `recognise`.
-_FORMATS: tuple[tuple[str, str, bytes | str | None], ...] = (
+_FORMATS = (
     ("MATLAB", "binary.matlab", rb".{124}(\x00[\x01\x02]IM|[\x01\x02]\x00MI)"),
     ("HDF5", "binary.matlab", rb"\x89HDF"),
     ("NumPy", "binary.numpy_files", rb"\x93NUMPY|PK\x03\x04"),
@@ -167,11 +167,10 @@ def _binary_format(path: Path, start: bytes) -> tuple[str, str] | None:
     """Its name and module. A suffix comes first: such a format's bytes could pass for another's."""
     # A table under the name of a binary format is still a table, but a WFDB header is text.
     suffix = path.suffix.lower() if path.suffix == ".hea" or b"\0" in start[:6] else ""
-    found = [row for row in _FORMATS if row[2] == suffix]
-    found += [
-        row for row in _FORMATS if isinstance(row[2], bytes) and re.match(row[2], start, re.DOTALL)
-    ]
-    return found[0][:2] if found else None
+    for name, module, mark in sorted(_FORMATS, key=lambda row: row[2] != suffix):
+        if mark == suffix or (isinstance(mark, bytes) and re.match(mark, start, re.DOTALL)):
+            return name, module
+    return None
 
 
 def _read_text(text: Text) -> Contents:

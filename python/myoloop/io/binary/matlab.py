@@ -165,7 +165,10 @@ def _attributes(node: Any) -> dict[str, object]:
     """The single numbers and the texts among them, which may be rates, names or units."""
     found: dict[str, object] = {}
     for name in (name for name in node.attrs if not name.startswith(("MATLAB_", "H5PATH"))):
-        value = np.asarray(node.attrs[name])
+        try:
+            value = np.asarray(node.attrs[name])
+        except (OSError, TypeError):  # Of a type that h5py cannot read.
+            continue
         if value.dtype.kind in "fiu" and value.size == 1:
             found[name] = value
         elif all(isinstance(text, str | bytes) for text in value.ravel()):

@@ -3,6 +3,7 @@
 import io
 import logging
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -22,7 +23,11 @@ def read(path: Path, start: bytes) -> Contents:
     pyxdf = require("pyxdf", "xdf", f"Reading {path}")
     with path.open("rb") as file, damage_reported(path, "pyxdf", logging.ERROR):
         # The library's own smoothing of the stamps would close gaps of up to a second.
-        streams, _ = pyxdf.load_xdf(_without_footers(file), dejitter_timestamps=False)
+        load = partial(pyxdf.load_xdf, dejitter_timestamps=False)
+        try:
+            streams, _ = load(file)
+        except ValueError:
+            streams, _ = load(_without_footers(path))
     signals: list[Signal] = []
     events = [event for stream in streams for event in _events(stream)]
     names = [_text(stream["info"], "name") for stream in streams]
@@ -37,9 +42,9 @@ def read(path: Path, start: bytes) -> Contents:
     return Contents(str(path), "XDF", signals, unrelated=True, events=events)
 
 
-def _without_footers(file: BinaryIO) -> BinaryIO:
+def _without_footers(path: Path) -> BinaryIO:
     """A footer only sums up its stream, and the library fails on one that counts in floats."""
-    content = bytearray(file.read())
+    content = bytearray(path.read_bytes())
     at = len(b"XDF:")
     while at < len(content) and (size := content[at]) in (1, 4, 8):
         tag = at + 1 + size

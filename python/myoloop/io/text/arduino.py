@@ -59,4 +59,7 @@ def read(grid: Grid) -> list[Signal]:
         values = each[1][1] if each and each[1] and layout == labels else ["nan"] * len(labels)
         rows.append("\t".join([each[0]] * stamped + list(map(str, values))) if each else "#")
     columns = [Column("time", role="time")] * stamped + list(map(describe, labels))
+    for column in columns:
+        if re.fullmatch(r"Label \d+", column.name):  # As in Arduino's examples: no class label.
+            column.role = "signal"
     return grid.rewritten(rows, columns, Clock(arrival=True))

@@ -216,6 +216,8 @@ class Grid:
         return columns, body, clock
 
     def _cells(self, first: int, column: int, count: int) -> list[str]:
+        if self.text.doubt:
+            warn(f"{self.source}: labels may be garbled: {self.text.doubt}")
         with self.text.open() as stream:
             lines = islice(stream, self.offset + first, self.offset + first + count)
             return [

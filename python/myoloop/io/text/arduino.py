@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from ...errors import warn
 from .._parsing.grid import Grid
 from ..signals import Clock, Column, Signal, describe
 
@@ -29,7 +30,7 @@ def parse(line: str) -> Line | None:
 
 
 def _split(line: str) -> tuple[str, Line | None]:
-    found = _STAMPED.fullmatch(line)
+    found = _STAMPED.fullmatch(line.replace('"', ""))
     assert found is not None
     return re.sub(r":(\d{3})$", r".\1", found[1] or ""), parse(found[2])
 
@@ -46,13 +47,14 @@ def recognise(grid: Grid) -> bool:
 def read(grid: Grid) -> list[Signal]:
     """As live, a line that does not fit the usual layout is a lost sample."""
     with grid.text.open() as stream:
-        lines = [
-            _split(line) if line.strip() else None
-            for line in iter(lambda: grid.text.read_line(stream), "")
-        ]
+        written = list(iter(lambda: grid.text.read_line(stream), ""))
+    lines = [_split(line) if line.strip(" \t,;\n") else None for line in written]
     layouts = [each and each[1] and each[1][0] for each in lines]
     labels = Counter(filter(None, layouts)).most_common(1)[0][0]
     first, last = layouts.index(labels), len(lines) - layouts[::-1].index(labels)
+    ends = (*range(first), *range(last, len(lines)))
+    if odd := [row for row in ends if re.search(r"\d", written[row].rpartition("->")[2])]:
+        warn(f"{grid.source}, line {odd[0] + 1}: left out {len(odd)} line(s) unlike the rest")
     stamped = any(each and each[0] for each in lines)
     rows = [""] * first
     for each, layout in zip(lines[first:last], layouts[first:last], strict=True):

@@ -21,7 +21,7 @@ from ._files import Files
 from ._patterns import has_fields, is_pattern
 from ._sources import is_trials_table, rows_of_source
 from ._tracks import LabelTrack, likely_labels
-from .rows import TrialRow, as_group
+from .rows import TrialRow, as_group, unify_spelling
 
 Names = str | float | Iterable[str | float] | None
 
@@ -213,7 +213,9 @@ def _finished(
     """Mark rest, number the repetitions that were inferred, and unname what only a place tells."""
     counts: Counter[tuple[object, ...]] = Counter()
     side_by_side = len({frozenset(row.emg_channels or ()) for row, _ in found}) > 1
+    unify_spelling(str(found[0][0].emg), "label", [row for row, _ in found])
     for row, trial in found:
+        trial.label = row.groups.get("label")
         if trial.label is not None and (not row.listed or row.onset is not None):
             counts[key := (trial.subject, trial.session, trial.label)] += 1
             trial.repetition = row.groups.setdefault("repetition", str(counts[key]))

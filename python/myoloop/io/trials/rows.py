@@ -62,7 +62,7 @@ def read_rows(path: PathLike) -> list[TrialRow]:
     ]
     _check_distinct(table.source, located)
     for group in GROUPS:
-        _unify_spelling(table.source, group, rows)
+        unify_spelling(table.source, group, rows)
     return rows
 
 
@@ -175,7 +175,7 @@ def _spelling(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
 
 
-def _unify_spelling(source: str, group: str, rows: list[TrialRow]) -> None:
+def unify_spelling(source: str, group: str, rows: list[TrialRow]) -> None:
     """`Fist` among many `fist` is a slip, and would be fitted as a class of its own."""
     uses = Counter(row.groups[group] for row in rows if group in row.groups)
     usual: dict[str, str] = {}

@@ -51,7 +51,16 @@ def test_a_table_may_name_the_variable_as_its_label(ninapro, tmp_path):
     assert (cuts(trials), trials[3].subject) == (CUTS, "ann")
 
 
-@pytest.mark.parametrize("names", [["rest", "1", "2"], ["", "1", "2"], ["0.0", "1.0", "2.0"]])
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["rest", "1", "2"],
+        ["", "1", "2"],
+        ["n/a", "1", "2"],
+        ["False", "True", "2"],
+        ["0.0", "1.0", "2.0"],
+    ],
+)
 def test_a_column_of_any_name_may_hold_text(tmp_path, names):
     table = pd.DataFrame({"a": EMG[:, 0], "y": np.array(names)[LABELS], "b": EMG[:, 1]})
     table.to_csv(tmp_path / "a.csv", index=False)
@@ -73,10 +82,10 @@ def test_markers_with_ends_and_a_lone_remark(tmp_path):
     cues = ["hello", "a_start", "a_stop", "b", "rest", "a_start", "b", "end"]
     markers = [(7 + 0.2 * n, cue) for n, cue in enumerate(cues)]
     path = write_xdf(tmp_path / "a.xdf", ("arm", "EMG", 7 + np.arange(200) / 100), markers=markers)
-    with pytest.warns(ml.MyoloopWarning, match="'hello', which come only once"):
+    with pytest.warns(ml.MyoloopWarning, match="'hello', which come once"):
         trials = ml.read_trials(path)
     assert cuts(trials, 7) == [
-        ("a", "1", 0, 0.4),
+        ("a", "1", 0.2, 0.2),
         ("b", "1", 0.4, 0.4),
         ("a", "2", 0.8, 0.4),
         ("b", "2", 1.2, 0.2),
@@ -87,7 +96,12 @@ def test_markers_with_ends_and_a_lone_remark(tmp_path):
 def test_bids_events_beside_a_recording_or_by_name(tmp_path):
     highlevel = pytest.importorskip("pyedflib.highlevel")
     headers = highlevel.make_signal_headers(["a", "b"], sample_frequency=100)
-    highlevel.write_edf(str(edf := tmp_path / "sub-1_task-x_emg.edf"), EMG.T.copy(), headers)
+    highlevel.write_edf(
+        str(edf := tmp_path / "sub-1_task-x_emg.edf"),
+        EMG.T.copy(),
+        headers,
+        {"annotations": [[1, 1, "1"]]},
+    )
     rows = "onset\tduration\ttrial_type\n1\t1\t1\n3\t1\t2\n5\tn/a\t1\n6\t1\t2\n7\t1\tn/a\n"
     events = save(tmp_path, rows, "sub-1_task-x_events.tsv")
     plain = save(tmp_path, "time,a,b\n" + lines(np.arange(800) / 100, EMG))
@@ -216,3 +230,38 @@ def test_real_gestures_from_a_logger_that_skips_stamps(data_dir, tmp_path, cli):
     assert cli("fit", "intent", path, "--label", "class", "-o", tmp_path / "m.json").code == 0
     score = ml.load(tmp_path / "m.json").info["held_out"]
     assert (score["trials"], score["accuracy"] > 0.9) == (len(own), True)
+
+
+def test_an_edited_table_and_the_files_of_a_pattern_are_kept(tmp_path, cli):
+    source, table = save(tmp_path, lines(LABELS, EMG), "a.csv"), tmp_path / "t.tab"
+    arguments = "trials", tmp_path / "*.csv", "--label", 0, "--rate", 100, "-o"
+    assert cli(*arguments, table).code == 0
+    table.write_text(table.read_text().replace("task", "rest", 1))
+    assert "--overwrite" in cli(*arguments, table).err
+    assert "overwrite an input" in cli(*arguments, source, "--overwrite").err
+
+
+def test_an_underscore_goes_to_the_label(tmp_path):
+    for name in ("hand_open_1", "hand_close_12"):
+        save(tmp_path, lines(EMG), f"{name}.csv")
+    for pattern in ("{label}_{repetition}.csv", "{label}_*.csv"):
+        found = ml.read_trials(tmp_path / pattern, rate=100)
+        assert [trial.label for trial in found] == ["hand_close", "hand_open"]
+    with pytest.raises(ml.MyoloopError, match=r"it fits .* and as"):
+        ml.read_trials(tmp_path / "{subject}_{session}.csv", rate=100)
+
+
+def test_labels_stay_on_their_samples(tmp_path):
+    savemat(mat := tmp_path / "a.mat", {"emg": EMG, "y": LABELS, "time": np.arange(800) / 102})
+    rows = (f"{a},{b},{['rest', '1', '2'][k]}\r\r\n" for (a, b), k in zip(EMG, LABELS, strict=True))
+    for path in (mat, save(tmp_path, "a,b,y\r\r\n" + "".join(rows))):
+        assert cuts(ml.read_trials(path, label="y", rate=100)) == CUTS
+
+
+def test_structs_with_other_fields_and_tables_of_files_with_no_suffix(tmp_path):
+    structs = np.array([(EMG, noise(800, 3))] * 2, dtype=[("emg", object), ("acc", object)])
+    savemat(tmp_path / "a.mat", {"trial": structs, "y": [3, 4]})
+    trials = ml.read_trials(tmp_path / "a.mat", label="y", rate=100)
+    assert [(t.label, t.emg.data.shape) for t in trials] == [("3", (800, 2)), ("4", (800, 2))]
+    save(tmp_path, lines(EMG), "n0")
+    assert len(ml.read_trials(save(tmp_path, "emg,label,rate\n" + "n0,a,100\n" * 30))) == 30

@@ -74,7 +74,7 @@ def command(
     REPORT.check(output, overwrite, trials, *(more or ()))
     if scores is not None:
         SCORES.check(scores, overwrite, trials, *(more or ()))
-    table = chosen.read(trials, more, "labels" if task == "intent" else "either")
+    table = chosen.read(trials, more, "labels" if task == "intent" else "either", scores)
     comparisons = survey(
         table,
         shared.names_from(methods),

@@ -22,7 +22,7 @@ def command(
 
     MODEL.check(output, overwrite, trials, *(more or ()))
     controller = load(model)
-    table = chosen.read(trials, more, "force" if controller.force_channels else "labels")
+    table = chosen.read(trials, more, "force" if controller.force_channels else "labels", output)
     updated = recalibrate(controller, table)
     updated.save(output)
     print(f"Recalibrated from {len(table)} trials.")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ._shared.options import with_groups
-from ._shared.outputs import FIGURE, TRIALS, Overwrite
+from ._shared.outputs import FIGURE, Kind, Overwrite
 from ._shared.trials import ForceTrials, More, Source
 
 _MOST_SHOWN = 12
@@ -29,15 +29,15 @@ def command(
     chosen: ForceTrials,
 ) -> None:
     """Find the trials in recordings, and write their table and a picture of the cuts."""
-    from ..io.trials.rows import write_rows
+    from ..io.trials.rows import is_as_written, write_rows
     from ..report.cuts import plot_cuts
     from ..report.figure_files import save_figure
     from ._text.run import counted, printable
 
     sources = [source, *(more or ())]
-    TRIALS.check(output, overwrite, *sources)
+    Kind("an unedited table", (".csv",), is_as_written).check(output, overwrite, *sources)
     FIGURE.check(plot := plot or output.with_suffix(".png"), overwrite, *sources)
-    found = chosen.request("either").read(sources)
+    found = chosen.find(sources, "either", output)
     rows, figure = [row for row, _ in found], plot_cuts(found)
     write_rows(output, rows, chosen.label or source.name)
     save_figure(figure, plot)

@@ -72,10 +72,10 @@ def to_recording(
     pace = whole.pace * (
         own.rate / rate if rate and own.rate and not own.nominal and not mixed else 1
     )
-    recording.events = [
+    recording.events = bids_events(source, whole.start) or [
         Event(whole.start + (time - whole.start) * pace, duration * pace, label)
         for time, duration, label in sorted(contents.events)
-    ] + bids_events(source, whole.start)
+    ]
     _report_gaps(recording)
     return recording
 

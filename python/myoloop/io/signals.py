@@ -13,6 +13,8 @@ from ..recording import Array, Event
 from ._limits import check_size
 from .labels import Role, mentions_time, role_of, seconds_in, split_unit, tidy_unit, time_unit_in
 
+_COARSEST_ROUNDING = 0.0101  # s
+
 
 @dataclass
 class Column:
@@ -226,10 +228,12 @@ def _with_unlabelled_time(source: str, columns: list[Column], table: Array) -> l
     if len(rises) < 9 or np.any(steps[:, 0] < 0) or np.all(steps[:, 1] > 0):
         return columns
     usual = np.median(rises)
-    # Rounded stamps repeat, and step by one or two units of their last digit.
-    if np.mean(np.abs(rises - usual) <= 1.01 * usual) < 0.9 or len(rises) < 0.08 * len(steps):
+    # Seconds that are rounded may repeat, and step by one or two units of their last digit.
+    rounded = usual < _COARSEST_ROUNDING
+    regular = np.mean(np.abs(rises - usual) <= (1.01 if rounded else 0.5) * usual) >= 0.9
+    if not regular or len(rises) < (0.08 if rounded else 1) * len(steps):
         return columns
-    if (usual == 1 and len(rises) == len(steps)) or any(c.role == "time" for c in columns):
+    if usual == 1 or any(column.role == "time" for column in columns):
         warn(f"{source}: the unnamed first column counts rows, so it is not read as a channel")
         return [Column("row", role="counter", fault=NOT_A_SIGNAL), *columns[1:]]
     warn(f"{source}: the unnamed first column rises steadily, so it is read as the time")

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -24,26 +25,34 @@ _FORMATS = (
 )
 
 
+def refuse_inputs(output: Path, inputs: Iterable[PathLike | None]) -> None:
+    """A folder stands for its trials table."""
+    for given in filter(None, inputs if output.exists() else ()):
+        file = Path(given, "trials.csv") if os.path.isdir(given) else given
+        if os.path.exists(file) and output.samefile(file):
+            raise MyoloopError(f"{output}: the output would overwrite an input; choose another")
+
+
 @dataclass(frozen=True)
 class Kind:
-    """`mark` is found in every file of the kind. With `strict`, only its suffixes will do."""
+    """`mark` is in every such file, or tells one. With `strict`, only its suffixes will do."""
 
     name: str
     suffixes: tuple[str, ...]
-    mark: bytes
+    mark: bytes | Callable[[bytes], bool]
     strict: bool = False
 
     def is_in(self, path: Path) -> bool:
         with path.open("rb") as file:
             content = file.read(_SEARCHED)
-        return not content or bool(re.search(self.mark, content))
+        return not content or bool(
+            self.mark(content) if callable(self.mark) else re.search(self.mark, content)
+        )
 
     def check(self, output: PathLike, overwrite: bool, *inputs: PathLike | None) -> None:
         """Ahead of long work. An input is never replaced."""
         path = Path(output)
-        for given in filter(None, inputs):
-            if path.exists() and os.path.exists(given) and path.samefile(given):
-                raise MyoloopError(f"{path}: the output would overwrite an input; choose another")
+        refuse_inputs(path, inputs)
         suffix = path.suffix.lower()
         if suffix not in self.suffixes and (self.strict or suffix in _FORMATS.split()):
             one_of = "one of " * (len(self.suffixes) > 2)
@@ -71,7 +80,6 @@ LOG = Kind(
     "a decoded table", (".csv",), rb"\Atime,.*\b(cocontraction|release,decision),(.*,)?status\b"
 )
 SCORES = Kind("a table of scores", (".csv",), rb"\Atask,kind_of_split,", strict=True)
-TRIALS = Kind("an inferred trials table", (".csv",), rb"\Aemg,.*,inferred_from\r?\n")
 RANKS = Kind("a table of synergies", (".csv",), rb"\Arank,r2,r2_grand_mean,")
 REPORT = Kind("a report", (".html", ".htm"), rb" - myoloop</title>", strict=True)
 FIGURE = Kind("a plot", (".png", ".svg", ".pdf"), rb"Drawn by myoloop", strict=True)

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from .options import names_from
+from .outputs import refuse_inputs
 
 if TYPE_CHECKING:
     from ...io.trials.request import Request
+    from ...io.trials.rows import TrialRow
     from ...recording import Trial
 
 Source = Annotated[
@@ -55,8 +57,18 @@ class EmgTrials:
         }
         return Request(**given, need=need)
 
-    def read(self, source: Path, more: Sequence[Path] | None, need: _Need) -> list["Trial"]:
-        return [trial for _, trial in self.request(need).read([source, *(more or ())])]
+    def find(
+        self, sources: Sequence[Path], need: _Need, output: Path | None
+    ) -> list[tuple["TrialRow", "Trial"]]:
+        found = self.request(need).read(sources)
+        if output is not None:
+            refuse_inputs(output, {file for row, _ in found for file in (row.emg, row.force)})
+        return found
+
+    def read(
+        self, source: Path, more: Sequence[Path] | None, need: _Need, output: Path | None = None
+    ) -> list["Trial"]:
+        return [trial for _, trial in self.find([source, *(more or ())], need, output)]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -81,7 +81,7 @@ def command(
     }
     options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     MODEL.check(output, overwrite, trials, *(more or ()))
-    table = chosen.read(trials, more, "force")
+    table = chosen.read(trials, more, "force", output)
     controller = fit_force(
         table,
         method,

@@ -56,7 +56,7 @@ def command(
 
     preprocessing = signal.settings(decoder_for(method).PRESET)
     MODEL.check(output, overwrite, trials, *(more or ()))
-    table = chosen.read(trials, more, "labels")
+    table = chosen.read(trials, more, "labels", output)
     controller = fit_intent(
         table,
         method,

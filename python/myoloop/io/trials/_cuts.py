@@ -14,7 +14,7 @@ from .._assembly import listed
 from .rows import TrialRow, as_group
 
 _BRIEF = 0.05  # s; a run this short is a pulse or a slip, and no movement.
-_ENDS = re.compile(r"(.*[ _:/-])?(stop|end|offset)|(stop|end)[ _:/-].*|BAD.*", re.IGNORECASE)
+_ENDS = re.compile(r"(.*[ _:/-])?(stop|end|offset)|(stop|end)[ _:/-].*", re.IGNORECASE)
 _BEGINS = re.compile(r"[ _:/-](start|begin|onset)$|^(start|begin)[ _:/-]", re.IGNORECASE)
 _MOST_PIECES, _SHORTEST_PIECE = 5, 4.0  # s
 
@@ -38,20 +38,26 @@ def movements_of_runs(runs: Sequence[Event], rest: Collection[str]) -> list[Even
     return joined
 
 
-def movements_of_markers(source: str, events: Sequence[Event]) -> list[Event]:
-    """`fist_start` is `fist`, and `fist_stop` is rest. A lone remark among cues is left out."""
+def cut_at_markers(
+    row: TrialRow, emg: Recording, events: Sequence[Event], rest: Collection[str]
+) -> list[TrialRow]:
+    """`fist_start` is `fist`, and `fist_stop` is rest. What follows a lone remark is left out."""
     named = [
         event._replace(
             label="" if _ENDS.fullmatch(event.label) else as_group(_BEGINS.sub("", event.label))
         )
         for event in events
     ]
-    uses = Counter(event.label for event in named if not is_rest(event.label, ("0",)))
-    lone = [label for label, count in uses.items() if count == 1]
-    if not lone or len(uses) - len(lone) < 2:
-        return named
-    warn(f"{source}: left out the events {listed(list(map(repr, lone)))}, which come only once")
-    return [event for event in named if event.label not in lone]
+    rows = cut_at_events(row, emg, named, rest)
+    uses = Counter(each.groups["label"] for each in rows)
+    odd = [label for label, count in uses.items() if count == 1]
+    odd = odd if len(uses) - len(odd) >= 2 else []
+    odd += [
+        label for label in uses if label.startswith("BAD_") and label not in odd
+    ]  # As MNE marks them.
+    if odd:
+        warn(f"{emg.source}: left out {listed(list(map(repr, odd)))}, which come once or are bad")
+    return [each for each in rows if each.groups["label"] not in odd]
 
 
 def cut_at_events(
@@ -71,7 +77,7 @@ def cut_at_events(
             min(time + event.duration if event.duration else following, last),
         )
         if end - onset >= _BRIEF and not is_rest(event.label, rest):
-            start = min(rows[-1].end or 0.0, onset) if rows else first
+            start = min(max(each.end or 0.0 for each in rows[-2:]), onset) if rows else first
             start, end = (_on_a_sample(each, emg) for each in (start, end))
             place, groups = (
                 f"{row.place}, {start:g} to {end:g} s",

@@ -27,26 +27,45 @@ def has_fields(text: object) -> bool:
 
 def matches(pattern: str, names: Iterable[str]) -> dict[str, dict[str, str]]:
     """The fields of each name that fits, in natural order: 2 comes before 10."""
-    parts, seen = _WILD.split(pattern), set()
+    parts = _WILD.split(pattern)
     if len(parts) > 2 * _MOST_WILDCARDS + 1:
         raise MyoloopError(f"{pattern}: a pattern has at most {_MOST_WILDCARDS} fields and stars")
+    for name in (part.strip("{}*") for part in parts[1::2]):
+        if name and name not in GROUPS:
+            raise MyoloopError(f"{pattern}: {unknown_name('field', name, GROUPS)}")
+    # In `hand_open_1` the underscore is the label's, so the other fields are first kept narrow.
+    *narrow, least, most = (
+        _expression(parts, *readings)
+        for readings in (
+            ("[0-9]", "[^/_]", "?"),
+            ("[^/_]", "[^/_]", "?"),
+            ("[^/]", "[^/]", "?"),
+            ("[^/]", "[^/]", ""),
+        )
+    )
+    found = {}
+    for name in filter(least.fullmatch, sorted(names, key=_natural)):
+        best = next(([each] for each in narrow if each.fullmatch(name)), [least, most])
+        fields, *others = (fit.groupdict() for each in best if (fit := each.fullmatch(name)))
+        if others and others != [fields]:
+            raise MyoloopError(f"{name}: it fits {pattern} as {fields} and as {others[0]}")
+        found[name] = {field: as_group(text) for field, text in fields.items()}
+    return found
+
+
+def _expression(parts: list[str], repetition: str, other: str, lazy: str) -> re.Pattern[str]:
+    """`repetition` and `other` are the characters of those fields; a label may hold any."""
+    pieces, seen = [], set()
     for index, part in enumerate(parts):
         if index % 2 == 0:
-            parts[index] = re.escape(part)
+            pieces.append(re.escape(part))
         elif not (name := part.strip("{}*")):
-            parts[index] = "[^/]*?"
-        elif name not in GROUPS:
-            raise MyoloopError(f"{pattern}: {unknown_name('field', name, GROUPS)}")
+            pieces.append(f"{other}*{lazy}")
         else:
-            parts[index] = f"(?P={name})" if name in seen else f"(?P<{name}>[^/]+?)"
+            allowed = {"label": "[^/]", "repetition": repetition}.get(name, other)
+            pieces.append(f"(?P={name})" if name in seen else f"(?P<{name}>{allowed}+{lazy})")
             seen.add(name)
-    expression = re.compile("".join(parts))
-    found = {name: expression.fullmatch(name) for name in sorted(names, key=_natural)}
-    return {
-        name: {field: as_group(text) for field, text in each.groupdict().items()}
-        for name, each in found.items()
-        if each
-    }
+    return re.compile("".join(pieces))
 
 
 def rows_of_pattern(written: Path) -> list[TrialRow]:

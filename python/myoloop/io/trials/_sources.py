@@ -1,5 +1,6 @@
 """Telling a trials table from a pattern and from a recording."""
 
+import os
 import re
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from ._patterns import is_pattern, rows_of_pattern
 from .rows import TrialRow, read_rows
 
 _FILE_NAME = re.compile(r"\w\.(?![eEdD][-+]?\d)[A-Za-z]\w{1,6}\b")
+_EMG_HEADING = re.compile(rb"(?<![\w.])emg[\"\s]*[,;\t\n]", re.IGNORECASE)
 _HEAD, _FEWEST_SAMPLES = 1 << 16, 20  # characters, and lines
 
 
@@ -44,7 +46,7 @@ def _is_table(path: Path, start: bytes, bare: bool) -> bool:
         text = open_text(path, start)
     except MyoloopError:
         return False
-    return _names_files(text) or (text.size < _HEAD and is_trials_table(path))
+    return _names_files(text) or (bool(_EMG_HEADING.search(start)) and is_trials_table(path))
 
 
 def _names_files(text: Text) -> bool:
@@ -64,5 +66,5 @@ def is_trials_table(path: PathLike) -> bool:
     column = [split_unit(name)[0].casefold() for name in table.header].index("emg")
     entries = [row[column] for row in table.rows[:20] if row[column]]
     return all(cells.number(entry) is None for entry in entries) and any(
-        "." in entry for entry in entries
+        "." in entry or os.path.isfile(Path(path).parent / entry) for entry in entries
     )

@@ -33,11 +33,13 @@ def rows_of_variables(row: TrialRow, contents: Contents, patterns: Sequence[str]
 
 def slices_of(contents: Contents, count: int) -> list[list[Signal]]:
     """Those of the one 3-D array or array of structs that has `count`."""
-    arrays = defaultdict(list)
-    for name, signals in _by_variable(contents.signals).items():
-        if re.search(r"\(\d+\)", name) and signals[0].column.role != "force":
-            arrays[re.sub(r"\(\d+\)", "", name)].append(signals)
-    fitting = [slices for slices in arrays.values() if len(slices) == count]
+    arrays: dict[str, dict[str, list[Signal]]] = defaultdict(lambda: defaultdict(list))
+    for signal in contents.signals:
+        if found := re.match(r"(.*?)\((\d+)\)", signal.column.name):
+            arrays[found[1]][found[2]].append(signal)
+    fitting = [
+        list(map(_likely_emg, each.values())) for each in arrays.values() if len(each) == count
+    ]
     return fitting[0] if len(fitting) == 1 else []
 
 
@@ -51,6 +53,11 @@ def labelled(
     row: TrialRow, trials: Sequence[list[Signal]], labels: Sequence[str]
 ) -> list[TrialRow]:
     return [_row(row, own, {"label": label}) for own, label in zip(trials, labels, strict=True)]
+
+
+def _likely_emg(signals: list[Signal]) -> list[Signal]:
+    by_role = ([s for s in signals if s.column.role == role] for role in ("emg", "signal"))
+    return next(filter(None, by_role), signals)
 
 
 def _by_variable(signals: Sequence[Signal]) -> dict[str, list[Signal]]:

@@ -94,6 +94,8 @@ class Request:
         for row in rows:
             found += [(cut, files.trial(cut)) for cut in self._cut(row, files, len(rows) == 1)]
             files.release(row)
+        if not found:
+            raise MyoloopError(f"{sources[0]}: it holds no trials")
         kept = set(map(id, self._chosen(sources[0], [row for row, _ in found])))
         return _finished(
             [(row, trial) for row, trial in found if id(row) in kept], _texts(self.rest)
@@ -172,7 +174,7 @@ class Request:
                 events := emg.events if label == "events" else read_events(Path(label), emg.start)
             ):
                 raise MyoloopError(f"{row.emg}: there are no events")
-            return cuts.cut_at_events(row, emg, cuts.movements_of_markers(emg.source, events), rest)
+            return cuts.cut_at_markers(row, emg, events, rest)
         track = LabelTrack(contents, label)
         trials = [] if row.emg_channels else stacks.slices_of(contents, len(track.codes))
         if not trials:

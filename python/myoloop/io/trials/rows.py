@@ -1,15 +1,18 @@
 """The rows of a trials table: read and checked before any recording is, or written."""
 
+import csv
+import io
 import os
 import re
 import unicodedata
+import zlib
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
 
-from ..._files import PathLike, write_csv
+from ..._files import PathLike, spreadsheet_text, write_csv
 from ...errors import MyoloopError, unknown_name, warn
 from ...recording import TRIAL_KINDS, names_rest
 from .._paths import locate
@@ -67,7 +70,7 @@ def read_rows(path: PathLike) -> list[TrialRow]:
 
 
 def write_rows(path: PathLike, rows: Sequence[TrialRow], origin: str) -> None:
-    """Without the columns that no row fills. The last one marks the table as inferred."""
+    """Without the columns that no row fills. The last one's name has their checksum."""
     folder = Path(path).resolve().parent
 
     def file(target: Path | None) -> str | None:
@@ -87,11 +90,25 @@ def write_rows(path: PathLike, rows: Sequence[TrialRow], origin: str) -> None:
             name: " | ".join(map(str, getattr(row, name) or ())) or None
             for name in ("emg_channels", "force_channels")
         }
-        | {"inferred_from": origin}
         for row in rows
     ]
     header = [name for name in lines[0] if any(line[name] is not None for line in lines)]
-    write_csv(path, header, ([line[name] for name in header] for line in lines))
+    cells = [["" if line[name] is None else str(line[name]) for name in header] for line in lines]
+    write_csv(path, [*header, _mark(cells)], ([*row, origin] for row in cells))
+
+
+def is_as_written(content: bytes) -> bool:
+    """Whether `write_rows` wrote this, and nobody has edited it."""
+    try:
+        header, *rows = csv.reader(io.StringIO(content.decode("utf-8", "replace")))
+    except csv.Error:
+        return False
+    return header[-1:] == [_mark([row[:-1] for row in rows])]
+
+
+def _mark(cells: Sequence[Sequence[str]]) -> str:
+    text = repr([list(map(spreadsheet_text, row)) for row in cells])
+    return f"inferred_from_{zlib.crc32(text.encode()):08x}"
 
 
 def _find_columns(table: Table) -> dict[str, tuple[int, str]]:

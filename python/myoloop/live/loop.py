@@ -25,8 +25,8 @@ from .tick import Tick
 _WIND_DOWN = 10.0  # s at the most
 _FIRST_JOINTS = 5.0  # s
 # s. At Python's 5 ms, a busy callback or display would hold up every hand-over between threads.
-_OFTEN_LATE, _FEW_LATE = 0.1, 10  # Of the ticks, and ticks.
 _SWITCH_INTERVAL = 2e-4
+_OFTEN_LATE, _FEW_LATE = 0.1, 10  # Of the ticks, and ticks.
 
 
 class Loop:

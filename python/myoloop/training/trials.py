@@ -27,9 +27,8 @@ def _subjects_of(trials: Sequence[Trial]) -> list[str]:
 
 def _pooled(trials: Sequence[Trial]) -> str:
     subjects = _subjects_of(trials)
-    return f"{len(subjects)} subjects ({', '.join(subjects[:_SHOWN_SUBJECTS])})" * (
-        len(subjects) > 1
-    )
+    shown = ", ".join(subjects[:_SHOWN_SUBJECTS])
+    return f"{len(subjects)} subjects ({shown})" if len(subjects) > 1 else ""
 
 
 def warn_of_pooling(trials: Sequence[Trial]) -> None:

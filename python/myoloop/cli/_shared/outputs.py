@@ -63,11 +63,8 @@ class Kind:
         if not path.absolute().parent.is_dir():
             raise MyoloopError(f"{path}: cannot write: there is no folder {path.parent}")
         # Standard output may be a file that the shell has opened.
-        if (
-            path.is_file()
-            and path.parts[:2] != ("/", "dev")
-            and not (overwrite or self.is_in(path))
-        ):
+        is_stream = str(path).startswith(("/dev/std", "/dev/fd/"))
+        if path.is_file() and not (is_stream or overwrite or self.is_in(path)):
             raise MyoloopError(
                 f"{path}: it is not {self.name} that myoloop wrote; choose another name, or "
                 "give --overwrite"

@@ -52,9 +52,8 @@ def cut_at_markers(
     uses = Counter(each.groups["label"] for each in rows)
     odd = [label for label, count in uses.items() if count == 1]
     odd = odd if len(uses) - len(odd) >= 2 else []
-    odd += [
-        label for label in uses if label.startswith("BAD_") and label not in odd
-    ]  # As MNE marks them.
+    # MNE marks stretches that are not to be used so.
+    odd += [label for label in uses if label.startswith("BAD_") and label not in odd]
     if odd:
         warn(f"{emg.source}: left out {listed(list(map(repr, odd)))}, which come once or are bad")
     return [each for each in rows if each.groups["label"] not in odd]

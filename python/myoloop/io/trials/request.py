@@ -105,11 +105,8 @@ class Request:
         emg, force = as_list(self.emg_channels), as_list(self.force_channels)
         from_the_emg = not any(row.force for row in rows)
         for number, row in enumerate(rows, 1):
-            row.number, row.rate, row.binary = (
-                number,
-                row.rate or self.rate,
-                row.binary or self.binary,
-            )
+            row.number = number
+            row.rate, row.binary = row.rate or self.rate, row.binary or self.binary
             row.emg_channels = row.emg_channels if emg is None else emg
             row.force_channels = row.force_channels if force is None else force
             if row.force_channels and from_the_emg and row.kind == "task":
@@ -156,9 +153,8 @@ class Request:
             return self._cut_by("events", row, files)
         columns = likely_labels(files.contents(row))
         force = "name its force (force_channels=, --force-channels)"
-        labels = "name its labels (label=, --label)" + f", such as {' or '.join(columns)}" * bool(
-            columns
-        )
+        such_as = f", such as {' or '.join(columns)}" if columns else ""
+        labels = f"name its labels (label=, --label){such_as}"
         advice = {"force": force, "labels": labels}.get(self.need, f"{labels}, or {force}")
         raise MyoloopError(
             f"{row.emg}: this is a recording, and nothing in it tells its trials: {advice}. Or "

@@ -49,6 +49,23 @@ class Exclusive {
   bool& busy_;
 };
 
+/// For a class that users can reach: pybind11 would hand uninitialised memory to the methods of an
+/// object that `__new__` has made and `__init__` has not.
+template <typename Class>
+class InitialisedCaster : public py::detail::type_caster_base<Class> {
+ public:
+  bool load(py::handle source, bool convert) {
+    if (source.is_none() || !py::detail::type_caster_base<Class>::load(source, convert)) {
+      return false;
+    }
+    auto* instance = reinterpret_cast<py::detail::instance*>(source.ptr());
+    if (!instance->get_value_and_holder(this->typeinfo).holder_constructed()) {
+      throw Error("this object was never initialised: its __init__ has not run, or has failed");
+    }
+    return true;
+  }
+};
+
 void bind_io(py::module_& module);
 void bind_signal(py::module_& module);
 void bind_monitor(py::module_& module);

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -77,6 +78,53 @@ inline PyObject* snapshot_text(PyObject* self) {
   });
 }
 
+inline py::object snapshot_of(const Output& output);
+
+// Copies and pickles hold the fields by name.
+inline PyObject* reduce_snapshot(PyObject* self, PyObject* /*unused*/) {
+  return as_cpython_call([&] {
+    const py::dict fields;
+    for (const PyMemberDef* each = Py_TYPE(self)->tp_members; each->name != nullptr; ++each) {
+      fields[each->name] = py::handle(self).attr(each->name);
+    }
+    for (const PyGetSetDef* each = Py_TYPE(self)->tp_getset; each->name != nullptr; ++each) {
+      fields[each->name] = py::handle(self).attr(each->name);
+    }
+    return py::make_tuple(py::type::handle_of(self), py::make_tuple(fields));
+  });
+}
+
+inline PyObject* restore_snapshot(PyTypeObject* /*type*/, PyObject* arguments,
+                                  PyObject* /*keywords*/) {
+  return as_cpython_call([&] {
+    if (PyTuple_GET_SIZE(arguments) != 1 || !PyDict_Check(PyTuple_GET_ITEM(arguments, 0))) {
+      throw py::type_error("an Output is what Controller.step returns");
+    }
+    const auto fields = py::reinterpret_borrow<py::dict>(PyTuple_GET_ITEM(arguments, 0));
+    const auto read = [&](const char* name, auto& field) {
+      field = fields[name].cast<std::remove_reference_t<decltype(field)>>();
+    };
+    Output output;
+    read("time", output.time);
+    read("cocontraction", output.cocontraction);
+    read("effort", output.effort);
+    read("ticks", output.ticks);
+    read("status", output.status);
+    read("block_status", output.block_status);
+    read("decision", output.decision);
+    read("onset", output.onset);
+    read("release", output.release);
+    for (const auto& [name, member] : kVectors) {
+      read(name, output.*member);
+    }
+    for (const auto fault : fields["channel_faults"].cast<std::vector<std::uint8_t>>()) {
+      output.channel_faults.push_back(static_cast<ChannelFault>(fault));
+    }
+    output.channel_faults.resize(output.envelope.size());
+    return snapshot_of(output);
+  });
+}
+
 inline PyTypeObject* snapshot_type() {
   static PyMemberDef scalars[] = {
       {"time", T_DOUBLE, offsetof(Snapshot, time), READONLY, nullptr},
@@ -99,12 +147,15 @@ inline PyTypeObject* snapshot_type() {
       {"channel_faults", &get_channel_faults, nullptr, nullptr, nullptr},
       {}};
   static_assert(std::size(vectors) == kVectors.size() + 2);
+  static PyMethodDef methods[] = {{"__reduce__", &reduce_snapshot, METH_NOARGS, nullptr}, {}};
   static PyType_Slot slots[] = {{Py_tp_members, scalars},
+                                {Py_tp_methods, methods},
+                                {Py_tp_new, reinterpret_cast<void*>(&restore_snapshot)},
                                 {Py_tp_getset, vectors},
                                 {Py_tp_repr, reinterpret_cast<void*>(&snapshot_text)},
                                 {}};
   static PyType_Spec spec{"myoloop.controller.Output", sizeof(Snapshot), sizeof(double),
-                          Py_TPFLAGS_DEFAULT | Py_TPFLAGS_DISALLOW_INSTANTIATION, slots};
+                          Py_TPFLAGS_DEFAULT, slots};
   static PyObject* const type = PyType_FromSpec(&spec);
   if (type == nullptr) {
     throw py::error_already_set();

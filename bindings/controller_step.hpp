@@ -19,6 +19,14 @@ struct GuardedController {
   bool busy = false;
 };
 
+}  // namespace myoloop::bindings
+
+template <>
+class pybind11::detail::type_caster<myoloop::bindings::GuardedController>
+    : public myoloop::bindings::InitialisedCaster<myoloop::bindings::GuardedController> {};
+
+namespace myoloop::bindings {
+
 // One array argument of a step. Anything but float64 of the expected shape goes to the Python
 // class's `_as_array`, which converts it or explains what is wrong.
 class ArrayArgument {

@@ -1,49 +1,20 @@
 #include <algorithm>
-#include <utility>
+#include <optional>
+#include <tuple>
 #include <vector>
 
 #include "common.hpp"
 #include "intent/covariance.hpp"
 #include "intent/race.hpp"
 #include "intent/texture.hpp"
+#include "long_call.hpp"
 #include "model/model_file.hpp"
 #include "myoloop/intent/mixtures.hpp"
-#include "myoloop/signal/onset.hpp"
 
 namespace myoloop::bindings {
 namespace {
 
 using Indices = std::vector<std::size_t>;
-
-std::pair<Indices, Indices> find_movements(const Array& levels, double rate,
-                                           const OnsetSettings& settings) {
-  OnsetDetector detector(rate, settings);
-  const double* level = levels.data();
-  const auto count = static_cast<std::size_t>(levels.size());
-  const py::gil_scoped_release unlocked;
-  Indices onsets;
-  Indices releases;
-  for (std::size_t tick = 0; tick < count; ++tick) {
-    const OnsetEvent event = detector.update(level[tick]);
-    if (event != OnsetEvent::none) {
-      (event == OnsetEvent::onset ? onsets : releases).push_back(tick);
-    }
-  }
-  return {onsets, releases};
-}
-
-Array teager_kaiser(const Array& samples) {
-  const auto channels = static_cast<std::size_t>(samples.ndim() == 2 ? samples.shape(1) : 1);
-  const std::size_t rows = rows_of(samples, channels, "samples");
-  TeagerKaiser kernel(channels);
-  Array energy = new_matrix(rows, channels);
-  double* target = energy.mutable_data();
-  {
-    const py::gil_scoped_release unlocked;
-    kernel.process(samples.data(), rows, target);
-  }
-  return energy;
-}
 
 /// The features at each wanted tick, given each one's last sample and whether it can be trusted.
 template <typename Source>
@@ -109,58 +80,50 @@ Array run_race(std::string_view section, const Array& scores) {
   return standings;
 }
 
-Mixtures make_mixtures(const Array& weights, const Array& means, const Array& covariances) {
-  if (weights.ndim() != 2 || means.ndim() != 3 || covariances.ndim() != 4 ||
-      means.size() != weights.size() * means.shape(2) ||
-      covariances.size() != means.size() * means.shape(2)) {
-    throw Error("expected arrays of (classes, components), then one and two more dimensions");
-  }
-  const py::ssize_t size = means.shape(2);
-  std::vector<std::vector<Gaussian>> classes(static_cast<std::size_t>(weights.shape(0)));
-  for (py::ssize_t index = 0; index < weights.size(); ++index) {
-    const double* mean = means.data() + index * size;
-    const double* covariance = covariances.data() + index * size * size;
-    classes[static_cast<std::size_t>(index / weights.shape(1))].push_back(
-        {weights.data()[index], {mean, mean + size}, {covariance, covariance + size * size}});
+/// A weight, a mean and a covariance row by row, for each component of each class.
+using Components =
+    std::vector<std::vector<std::tuple<double, std::vector<double>, std::vector<double>>>>;
+
+Mixtures make_mixtures(const Components& components) {
+  std::vector<std::vector<Gaussian>> classes;
+  for (const auto& own : components) {
+    classes.emplace_back();
+    for (const auto& [weight, mean, covariance] : own) {
+      classes.back().push_back({weight, mean, covariance});
+    }
   }
   return Mixtures(classes);
 }
 
-Array log_likelihoods(const Mixtures& shared, const Array& points) {
-  Mixtures mixtures = shared;  // Its own workspace, as other threads may call meanwhile.
-  const std::size_t rows = rows_of(points, mixtures.dimensions(), "points");
-  Array result = new_matrix(rows, mixtures.classes());
-  double* target = result.mutable_data();
-  {
-    const py::gil_scoped_release unlocked;
-    mixtures.log_likelihoods(points.data(), rows, target);
-  }
+Array evaluate_mixtures(Mixtures& shared, const Array& points, bool posteriors) {
+  const std::size_t rows = rows_of(points, shared.dimensions(), "points");
+  Array result = new_matrix(rows, shared.classes());
+  // Other threads may call while a long call runs, so that has its own workspace.
+  std::optional<Mixtures> own;
+  Mixtures& mixtures = points.size() < kLongBlock ? shared : own.emplace(shared);
+  run_unlocked_if_long(points.size(), [&, target = result.mutable_data()] {
+    if (!posteriors) {
+      mixtures.log_likelihoods(points.data(), rows, target);
+    }
+    for (std::size_t row = 0; posteriors && row < rows; ++row) {
+      mixtures.posteriors(points.data() + row * mixtures.dimensions(),
+                          target + row * mixtures.classes());
+    }
+  });
   return result;
 }
 
 }  // namespace
 
 void bind_intent(py::module_& module) {
-  module.def(
-      "find_movements",
-      [](const Array& levels, double rate, bool double_threshold, double gain, double window,
-         double ratio, double rise, double duration, double gap, double settling, double rest) {
-        const auto rule = double_threshold ? OnsetRule::double_threshold : OnsetRule::moving_window;
-        return find_movements(levels, rate,
-                              {rule, gain, window, ratio, rise, duration, gap, settling, rest});
-      },
-      py::arg("levels"), py::arg("rate"), py::arg("double_threshold"), py::arg("gain"),
-      py::arg("window"), py::arg("ratio"), py::arg("rise"), py::arg("duration"), py::arg("gap"),
-      py::arg("settling"), py::arg("rest"));
   module.def("covariance", &covariance_at_ticks);
   module.def("race", &run_race);
-  module.def("teager_kaiser", &teager_kaiser, py::arg("samples"));
   module.def("texture", &texture_at_ticks, py::arg("samples"), py::arg("last_samples"),
              py::arg("valid"), py::arg("sections"), py::arg("gains"), py::arg("neighbours"),
              py::arg("decay"), py::arg("past_decay"));
   py::class_<Mixtures>(module, "Mixtures")
-      .def(py::init(&make_mixtures), py::arg("weights"), py::arg("means"), py::arg("covariances"))
-      .def("log_likelihoods", &log_likelihoods, py::arg("points"));
+      .def(py::init(&make_mixtures))
+      .def("evaluate", &evaluate_mixtures);
 }
 
 }  // namespace myoloop::bindings

@@ -7,11 +7,12 @@
 
 namespace myoloop::bindings {
 
+inline constexpr py::ssize_t kLongBlock = 32768;  // values
+
 /// Releases the interpreter lock for a long block only: getting it back can take a whole switch
 /// interval (5 ms), which a control tick cannot afford.
 template <typename Work>
 void run_unlocked_if_long(py::ssize_t values, Work work) {
-  constexpr py::ssize_t kLongBlock = 32768;
   if (values < kLongBlock) {
     work();
     return;

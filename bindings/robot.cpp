@@ -8,8 +8,13 @@
 #include "common.hpp"
 #include "cpython.hpp"
 #include "myoloop/robot/chain.hpp"
+#include "myoloop/robot/torque_limiter.hpp"
 #include "robot/encoders.hpp"
 #include "robot/law/feedback.hpp"
+
+template <>
+class pybind11::detail::type_caster<myoloop::Chain>
+    : public myoloop::bindings::InitialisedCaster<myoloop::Chain> {};
 
 namespace myoloop::bindings {
 
@@ -196,8 +201,14 @@ using Method = py::object (*)(const Chain&, const Arguments&);
 template <Method method>
 PyObject* call(PyObject* self, PyObject* const* values, Py_ssize_t count, PyObject* names) {
   return as_cpython_call([&] {
-    const Arguments given = parse(values, count, names, method == &torque);
-    return method(py::handle(self).cast<const Chain&>(), given);
+    const auto& chain = py::handle(self).cast<const Chain&>();
+    Arguments given = parse(values, count, names, method == &torque);
+    py::object by_name;
+    if (!py::isinstance<py::array>(given.q) && !PyList_Check(given.q.ptr()) &&
+        !PyTuple_Check(given.q.ptr())) {
+      given.q = by_name = py::handle(self).attr("_in_order")(given.q);
+    }
+    return method(chain, given);
   });
 }
 
@@ -210,6 +221,17 @@ void bind_robot(py::module_& module) {
       py::dict(py::arg("revolute") = robot::kUsualTurn, py::arg("prismatic") = robot::kUsualSlide);
   module.def("quickest_rate", &robot::quickest_rate);
   module.def("is_rigid", [](const Pose& pose) { return is_rigid(pose); });
+  using Numbers = std::vector<double>;
+  py::class_<TorqueLimiter>(module, "TorqueLimiter")
+      .def(py::init<Numbers, Numbers>())
+      .def("update", [](TorqueLimiter& self, const Numbers& wanted,
+                        double elapsed) { return self.update(wanted, elapsed); })
+      .def("start_from",
+           [](TorqueLimiter& self, const Numbers& torque) {
+             return self.start_from(torque) == status::ok;
+           })
+      .def("reset", &TorqueLimiter::reset)
+      .def("torque", &TorqueLimiter::torque);
   const py::object chain = py::class_<Chain>(module, "Chain").def(py::init(&make_chain));
   add_fast_method<call<position>>(
       chain, "position",

@@ -1,20 +1,6 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-def find_movements(
-    levels: ArrayLike,
-    rate: float,
-    double_threshold: bool,
-    gain: float,
-    window: float,
-    ratio: float,
-    rise: float,
-    duration: float,
-    gap: float,
-    settling: float,
-    rest: float,
-) -> tuple[list[int], list[int]]: ...
-def teager_kaiser(samples: ArrayLike) -> NDArray[np.float64]: ...
 def texture(
     samples: ArrayLike,
     last_samples: list[int],
@@ -36,5 +22,5 @@ def covariance(
 def race(section: str, scores: ArrayLike, /) -> NDArray[np.float64]: ...
 
 class Mixtures:
-    def __init__(self, weights: ArrayLike, means: ArrayLike, covariances: ArrayLike) -> None: ...
-    def log_likelihoods(self, points: ArrayLike) -> NDArray[np.float64]: ...
+    def __init__(self, classes: list[list[tuple[float, list[float], list[float]]]], /) -> None: ...
+    def evaluate(self, points: ArrayLike, posteriors: bool, /) -> NDArray[np.float64]: ...

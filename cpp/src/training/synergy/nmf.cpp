@@ -5,8 +5,10 @@
 #include <memory>
 #include <mutex>
 #include <numeric>
+#include <optional>
 #include <utility>
 
+#include "myoloop/limits.hpp"
 #include "myoloop/synergy/nnls.hpp"
 #include "synergy/small_algebra.hpp"
 
@@ -54,7 +56,8 @@ void sort_by_energy(Factorisation& result, const std::vector<double>& energy) {
   }
 }
 
-// HALS ends with the exact activations for its synergies; Lee-Seung's are left as they are.
+// HALS ends with the exact activations, where NNLS takes its synergies; Lee-Seung's stay as they
+// are.
 Factorisation finish(const NmfData& data, const NmfRun& run, NmfSolver solver, double total,
                      const Checkpoint& checkpoint) {
   const std::size_t channels = data.tiles.rows();
@@ -63,7 +66,10 @@ Factorisation finish(const NmfData& data, const NmfRun& run, NmfSolver solver, d
   const std::vector<double> norms = normalise_rows(result.synergies, channels);
   const std::size_t rank = norms.size();
   result.activations.resize(data.tiles.samples() * rank);
-  Nnls nnls(result.synergies, rank, channels);
+  std::optional<Nnls> nnls;
+  if (solver == NmfSolver::hals && channels <= kMaxChannels) {
+    nnls.emplace(result.synergies, rank, channels);
+  }
   std::vector<double> residual(channels);
   std::vector<double> energy(rank);
   const double first = std::ldexp(1.0, data.exponent / 2);
@@ -77,7 +83,7 @@ Factorisation finish(const NmfData& data, const NmfRun& run, NmfSolver solver, d
     for (std::size_t channel = 0; channel < channels; ++channel) {
       residual[channel] = data.tiles.at(sample, channel);
     }
-    if (solver != NmfSolver::hals || nnls.solve(residual.data(), h) != status::ok) {
+    if (!nnls || nnls->solve(residual.data(), h) != status::ok) {
       for (std::size_t j = 0; j < rank; ++j) {
         h[j] = run.activations().at(sample, j) * norms[j];
       }

@@ -8,7 +8,6 @@ from sklearn import config_context
 from sklearn.mixture import GaussianMixture
 
 import myoloop as ml
-from myoloop._core.intent import Mixtures
 
 TICKS, PASSES = 400, 20
 
@@ -25,8 +24,7 @@ def test_log_likelihoods(rows, classes, dimensions, versus, short):
         GaussianMixture(3, random_state=0).fit(rng.gamma(2, size=(300, dimensions)))
         for _ in range(classes)
     ]
-    names = ("weights_", "means_", "covariances_")
-    mixtures = Mixtures(*([getattr(peer, name) for peer in peers] for name in names))
+    mixtures = ml.intent.Mixtures.from_sklearn(peers)
     points = rng.gamma(2, size=(rows, dimensions))
 
     def scikit_learn():

@@ -50,5 +50,6 @@ def refuse_where(bad: np.ndarray, values: Array, name: str, rule: str) -> None:
 
 
 def require_finite(values: Array, name: str) -> Array:
-    refuse_where(~np.isfinite(values), values, name, "every value must be finite")
+    if not np.isfinite(values).all():
+        refuse_where(~np.isfinite(values), values, name, "every value must be finite")
     return values

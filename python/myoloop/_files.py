@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from .errors import MyoloopError
 
@@ -50,6 +51,11 @@ def spreadsheet_text(text: str) -> str:
     except ValueError:
         return "'" + text
     return text
+
+
+def write_frame(path: PathLike, table: Any) -> None:
+    """A DataFrame without its index. A missing value is an empty cell."""
+    write_csv(path, list(table.columns), table.astype(object).where(table.notna(), "").to_numpy())
 
 
 def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

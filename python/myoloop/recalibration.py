@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 
+from ._progress import with_progress
 from .controller import Controller
 from .errors import MyoloopError
 from .recording import Trial
 from .training.trials import as_trials, refuse_pooling
 
 
+@with_progress("Recalibrating")
 def recalibrate(controller: Controller, trials: Iterable[Trial]) -> Controller:
     """A new Controller, updated from a short rest and up to one repetition of each label.
 

@@ -3,14 +3,20 @@
 import copy
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._traces import TRACE, draw_trace, new_panels, plain
 from .errors import MyoloopError, unknown_name, warn
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 __all__ = ["Event", "Recording", "Trial"]
 
@@ -26,6 +32,7 @@ _REST_LABELS = (
     "nomovement",
     "nogesture",
 )
+_MOST_DRAWN, _MOST_EVENT_LABELS = 64, 9
 TRIAL_KINDS = ("task", "rest", "mvc")
 
 
@@ -57,6 +64,9 @@ class Event(NamedTuple):
 class Recording:
     """Evenly sampled signals. Missing samples are NaN.
 
+    `recording["biceps"]` and `recording[["biceps", "triceps"]]` are Recordings too. NumPy takes one
+    for its `data`.
+
     Attributes:
         data: float64, (samples, channels).
         rate: Hz.
@@ -69,6 +79,8 @@ class Recording:
     """
 
     events: Sequence[Event] = ()
+    _lags_unasked = False  # Whether these are envelopes that are causal only by default.
+    __iter__ = None
 
     def __init__(
         self,
@@ -92,7 +104,7 @@ class Recording:
             raise MyoloopError(f"{source}: the start must be a finite time, not {start}")
 
         count = self.data.shape[1]
-        if (own := _column_names(data, source)) is not None:
+        if (own := column_names(data, source)) is not None:
             if channels is None:
                 channels = own
             elif sorted(asked := list(map(str, channels))) == sorted(own):
@@ -123,6 +135,90 @@ class Recording:
         """s, of each sample."""
         return self.start + np.arange(len(self.data)) / self.rate
 
+    def __getitem__(self, channels: str | int | Sequence[str | int]) -> "Recording":
+        """A copy of one channel or of a list of them, by name or by index."""
+        many = isinstance(channels, Iterable) and not isinstance(channels, str)
+        wanted: list[Any] = list(channels) if many else [channels]  # type: ignore[arg-type]
+        columns = [self._column(each) for each in wanted]
+        chosen = self._like(self.data[:, columns], columns)
+        chosen._lags_unasked = self._lags_unasked
+        return chosen
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.channels
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.data, dtype) if copy else np.asarray(self.data, dtype)
+
+    def between(self, start: float | None = None, end: float | None = None) -> "Recording":
+        """A copy from `start` up to `end`, which are s on the axis of `.time` and `.events`."""
+        times = [-math.inf if start is None else start, math.inf if end is None else end]
+        if not all(isinstance(time, Real) for time in times) or not times[0] < times[1]:
+            raise MyoloopError(f"between() takes two times in s, in order, not {start} and {end}")
+        places = np.ceil((np.array(times) - self.start) * self.rate - 1e-3)
+        first, last = np.clip(places, 0, len(self.data)).astype(int).tolist()
+        if first == last:
+            raise MyoloopError(
+                f"{self.source}: no sample lies between {times[0]:.12g} and {times[1]:.12g} s; it "
+                f"runs from {self.start:.12g} to {self.start + self.duration:.12g} s"
+            )
+        part = self._part(first, last)
+        part.data = part.data.copy()
+        return part
+
+    def to_pandas(self) -> "DataFrame":
+        """A copy with a column for each channel, indexed by `time`. It has no units."""
+        import pandas as pd
+
+        return pd.DataFrame(self.data, pd.Index(self.time, name="time"), self.channels, copy=True)
+
+    def plot(self) -> "Figure":
+        """Draw each channel, up to 64, with the events."""
+        if len(self.channels) > _MOST_DRAWN:
+            warn(f"drew the first {_MOST_DRAWN} channels; choose others as in recording[[...]]")
+        figure, panels = new_panels(min(len(self.channels), _MOST_DRAWN), 0.65)
+        labels = list(dict.fromkeys(event.label for event in self.events))[:_MOST_EVENT_LABELS]
+        time = self.time
+        for axes, values, name, unit in zip(
+            panels, self.data.T, self.channels, self.units, strict=False
+        ):
+            draw_trace(axes, time, values, color=TRACE)
+            title = plain(name) + f"\n({plain(unit)})" * bool(unit)
+            axes.set_ylabel(title, rotation=0, ha="right", va="center")
+            for number, label in enumerate(labels, 1):
+                times = [event.time for event in self.events if event.label == label]
+                across = axes.get_xaxis_transform()
+                axes.vlines(times, 0, 1, f"C{number}", transform=across, lw=0.8, gid="events")
+        if labels:
+            marks = [each for each in panels[0].collections if each.get_gid() == "events"]
+            names = list(map(plain, labels))
+            figure.legend(marks, names, loc="outside upper right", ncols=5, frameon=False)
+        figure.align_ylabels()
+        return figure
+
+    def _column(self, channel: object) -> int:
+        count = len(self.channels)
+        if isinstance(channel, str):
+            if channel not in self.channels:
+                raise unknown_name("channel", channel, self.channels)
+            return self.channels.index(channel)
+        if not isinstance(channel, Integral) or isinstance(channel, bool):
+            raise MyoloopError(
+                f"a Recording is indexed by channel, not by {channel!r}: use between() for a "
+                "stretch of time, and .data for the array"
+            )
+        if not -count <= int(channel) < count:
+            raise MyoloopError(f"{self.source}: there is no channel {channel} among {count}")
+        return int(channel)
+
+    def _like(self, data: Array, columns: Sequence[int] | None = None) -> "Recording":
+        """Other samples with this one's times and events, and these columns' names and units."""
+        columns = range(len(self.channels)) if columns is None else columns
+        names, units = ([each[at] for at in columns] for each in (self.channels, self.units))
+        made = Recording(data, self.rate, names, units=units, start=self.start, source=self.source)
+        made.named, made.events = self.named, list(self.events)
+        return made
+
     def _part(self, first: int, last: int) -> "Recording":
         """These samples, which it shares, and the events that begin among them."""
         part = copy.copy(self)
@@ -137,8 +233,10 @@ class Recording:
         return f"<Recording: {samples} samples x {channels} channels at {self.rate:g} Hz>"
 
 
-def _column_names(data: object, source: str) -> list[str] | None:
-    """Of a DataFrame or Series. Numbered columns are not named."""
+def column_names(data: object, source: str = "a DataFrame") -> list[str] | None:
+    """Of a Recording, DataFrame or Series. Numbered columns are not named."""
+    if isinstance(data, Recording):
+        return list(data.channels) if data.named else None
     is_series = getattr(data, "ndim", 2) == 1
     names = [getattr(data, "name", None)] if is_series else list(getattr(data, "columns", ()))
     if not any(isinstance(name, str | tuple) for name in names):

@@ -1,9 +1,13 @@
+import pickle
+
 import numpy as np
+import pandas as pd
 import pytest
-from sklearn.mixture import GaussianMixture
+from scipy.special import softmax
+from sklearn.mixture import BayesianGaussianMixture, GaussianMixture
 
 import myoloop as ml
-from myoloop._core.intent import Mixtures
+from myoloop.intent import Mixtures
 
 
 def random_mixtures(classes, components, dimensions):
@@ -36,7 +40,9 @@ def test_likelihoods_equal_scikit_learns_at_every_level(shape, at_each_level):
 
 def test_any_point_has_a_finite_likelihood(vector_level):
     points = np.tile([[np.nan], [np.inf], [1e200], [5e-324]], 4)
-    assert np.isfinite(Mixtures(*random_mixtures(8, 3, 4)).log_likelihoods(points)).all()
+    mixtures = Mixtures(*random_mixtures(8, 3, 4))
+    assert np.isfinite(mixtures._kernel.evaluate(points, False)).all()  # As a step has it.
+    assert np.isnan(mixtures.posteriors(points)).all(axis=1).tolist() == [True, True, False, False]
 
 
 @pytest.mark.parametrize(
@@ -51,3 +57,25 @@ def test_any_point_has_a_finite_likelihood(vector_level):
 def test_what_is_no_mixture_is_refused(weight, covariance, message):
     with pytest.raises(ml.MyoloopError, match=message):
         Mixtures([[weight]], [[[0, 0]]], [[covariance]])
+
+
+@pytest.mark.parametrize("kind", ["full", "tied", "diag", "spherical"])
+def test_from_fitted_scikit_learn_mixtures(kind):
+    points = pd.DataFrame(np.random.default_rng(0).gamma(2, size=(200, 3)), columns=list("xyz"))
+    peers = {
+        label: GaussianMixture(count, covariance_type=kind, random_state=0).fit(points + count)
+        for label, count in {"a": 1, "b": 3}.items()
+    }
+    mixtures = pickle.loads(pickle.dumps(Mixtures.from_sklearn(peers)))
+    expected = np.transpose([peer.score_samples(points) for peer in peers.values()])
+    assert mixtures.labels == ["a", "b"]
+    np.testing.assert_allclose(mixtures.log_likelihoods(points[["z", "x", "y"]]), expected)
+    np.testing.assert_allclose(mixtures.posteriors(points.to_numpy()[7]), softmax(expected[7]))
+
+
+def test_only_fitted_gaussian_mixtures_are_taken():
+    for peer in (GaussianMixture(), BayesianGaussianMixture().fit(np.eye(3))):
+        with pytest.raises(ml.MyoloopError, match="no fitted GaussianMixture"):
+            Mixtures.from_sklearn([peer])
+    with pytest.raises(ml.MyoloopError, match="each class needs"):
+        Mixtures([[1, 1]], [[[0]]], [[[[1]]]])

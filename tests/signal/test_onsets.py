@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import myoloop as ml
-from myoloop import _core
 from myoloop.intent.scoring import reference_onset
 from myoloop.signal import detect_onsets
 from myoloop.signal.onsets import OnsetSettings
@@ -113,7 +112,9 @@ def test_options_set_what_counts_as_a_movement():
 def test_teager_kaiser_energy_is_its_definition():
     x = bursts([], 0.05)
     expected = np.vstack([np.zeros((2, 2)), x[1:-1] ** 2 - x[:-2] * x[2:]])
-    np.testing.assert_array_equal(_core.intent.teager_kaiser(x), expected)
+    np.testing.assert_array_equal(
+        np.vstack(list(map(ml.signal.TeagerKaiser(2).process, np.split(x, [1, 7])))), expected
+    )
 
 
 def test_teager_kaiser_favours_fast_activity_over_a_slow_artefact():

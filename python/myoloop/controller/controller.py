@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._core import controller as core
 from .._files import PathLike, atomic_path
+from .._named import Timed, as_recording, in_order
 from ..errors import MissingFileError, MyoloopError
 from ..recording import Array, Recording
 from ..signal.envelope import last_samples
@@ -68,7 +69,7 @@ class Controller(core.Controller):
 
     def run(
         self,
-        recording: Recording,
+        recording: Timed,
         *,
         joints: Recording | ArrayLike | None = None,
         base: ArrayLike | None = None,
@@ -83,9 +84,10 @@ class Controller(core.Controller):
         """Decode a recording from a fresh state, a row a tick. The state of `step` is untouched.
 
         Channels are matched by name and units converted. The other inputs are those of `step`:
-        one value for all ticks, a row a tick or, for joints and force, a Recording, which is
-        aligned by time. `zero_phase` filters forwards and backwards, which no live loop can.
+        one value for all ticks, a row a tick or, for joints, velocity and force, a Recording, which
+        is aligned by time. `zero_phase` filters forwards and backwards, which no live loop can.
         """
+        recording = as_recording(recording)
         samples, plan = self._signals.conform(recording), self._model["envelope"]
         if zero_phase:
             if "discriminant" in self._model.get("intent", {}) or self._is_continuous:
@@ -115,6 +117,8 @@ class Controller(core.Controller):
         )
         if not zero_phase:
             self._idle_replayers.append(replayer)
+        names = ("channels", "force_channels", "labels", "joints")
+        fields |= {name: getattr(self, name) for name in names}
         return Log(time=time, zero_phase=zero_phase, **fields)
 
     def __reduce__(self) -> tuple[Callable[[bytes], "Controller"], tuple[bytes]]:
@@ -173,25 +177,26 @@ class Controller(core.Controller):
             return None
         if not names:
             raise MyoloopError(_NO_USE_FOR[name])
-        if not isinstance(given, Recording) or name == "velocity":
-            return per_tick(name, given, (len(names),), len(clock))
-        if name == "joints":
-            columns, factors = match_joints(names, given)
+        if not isinstance(given, Recording):
+            return per_tick(name, in_order(given, names, name), (len(names),), len(clock))
+        if name != "force":
+            columns, factors = match_joints(names, given, "/s" * (name == "velocity"))
             return held_at(given, given.data[:, columns] * factors, clock)
         return held_at(given, self._reading_signals.conform(given), clock)
 
     def _as_array(self, name: str, given: Any) -> Array:
         """The slow path of `step`: convert one array argument, or say what is wrong with it."""
         if name == "block":
-            if hasattr(given, "columns") and set(self.channels) <= set(given.columns):
-                given = given[self.channels]
-            elif isinstance(given, Recording):
+            if isinstance(given, Recording):
                 given = self._signals.conform(given)
+            given = in_order(given, self.channels, "the block")
             return np.array(as_block(given, len(self.channels)), order="C")
         names = self.force_channels if name == "force" else self.joints
         shape = (4, 4) if name == "base" else (len(names),)
         if shape == (0,):
             raise MyoloopError(_NO_USE_FOR[name])
+        if name != "base":
+            given = in_order(given, names, name)
         if np.shape(given) != shape:
             raise MyoloopError(f"{name} must have shape {shape}, not {np.shape(given)}")
         return np.array(per_tick(name, given, shape, 1).reshape(shape), order="C")

@@ -6,19 +6,21 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 
 from .._files import PathLike
+from .._progress import with_progress
 from ..controller import Controller
 from ..errors import MyoloopError, warn
 from ..recording import Recording, Trial
 from ..signal.preprocessing import Preprocessing
 from ..training.assembly import assemble
-from ..training.front_end import FrontEnd, fit_front_end
+from ..training.front_end import FrontEnd, check_front_end, fit_front_end
 from ..training.trials import as_trials, warn_of_pooling
 from ._online import online_section
 from ._rest import rest_band, usual_peak
 from .data import ForceData, force_data
-from .maps import estimator_for, options_of
+from .maps import check_method, described, estimator_for, given_options, name_of
 from .prior import resolve_prior
 from .scoring import held_out_scores
 
@@ -27,9 +29,10 @@ _SAMPLE_PLACES = np.arange(64) * (5**0.5 - 1) / 2 % 1
 _MOST_COMPONENTS = 256
 
 
+@with_progress("Fitting force")
 def fit_force(
     trials: Iterable[Trial],
-    method: str = "auto",
+    method: str | BaseEstimator = "auto",
     *,
     input: str = "raw",
     preprocessing: Preprocessing | str | None = None,
@@ -44,7 +47,8 @@ def fit_force(
 
     Args:
         method: "auto", "linear", "ridge", "synergy", "synergy-projection", "anatomical",
-            "autoencoder" or "combined".
+            "autoencoder" or "combined". Or a regressor: one of `myoloop.force`, or any of
+            scikit-learn's whose predictions are linear. A copy is fitted to the scaled envelopes.
         input: "raw" EMG, or "envelope" if it is enveloped already.
         prior: For "anatomical" and "combined": an anatomy set-up file (.toml), or the force of
             each muscle at maximal contraction, as an array (components, channels) or a table file.
@@ -55,7 +59,8 @@ def fit_force(
             out in `info["held_out"]`.
         options: Those of the method's regressor in `myoloop.force`.
     """
-    options_of(method)  # A misspelt name is refused before any work is done.
+    check_method(method, options | ({} if prior is None else {"prior": prior}))
+    check_front_end(input, preprocessing)
     data = prepare(as_trials(trials), input, preprocessing)
     options["seed"] = seed
     if prior is not None:
@@ -105,7 +110,7 @@ def prepare(
 
 def fit_prepared(
     data: ForceData,
-    method: str,
+    method: str | BaseEstimator,
     options: Mapping[str, Any],
     *,
     adapt: float | None = None,
@@ -113,18 +118,18 @@ def fit_prepared(
 ) -> Controller:
     """The second half: one method, fitted and put in a model."""
     fitted = estimator_for(method, **options)
-    fitted._fit_trials(data, options)
+    fitted._fit_trials(data, {*options, *given_options(method)})
     export = fitted._export(data.front.channels)
     section = {"channels": data.signals.channels, **export.network.section()}
     section["pulling_vectors"] = fitted.pulling_vectors_
     section["rest"] = rest_band(export.network, data, usual_peak(data.force))
-    info: dict[str, Any] = {"method": method}
+    info: dict[str, Any] = {"method": name_of(method)}
     if adapt is not None:
         rate, info["adapt"] = data.front.output_rate, adapt
         section["online"] = online_section(data.envelopes, data.force, rate, adapt)
     if held_out is not None:
         info["held_out"] = held_out()
-    settings = fitted.get_params().items()
+    settings = fitted.get_params(deep=False).items()
     info |= {
         "chosen": export.tuned | export.chosen,
         "settings": {name: _plain(v) for name, v in settings if name not in ("rate", "threads")},
@@ -144,6 +149,8 @@ def fit_prepared(
 
 def _plain(setting: Any) -> Any:
     """JSON has no infinity, which is a fair upper bound."""
+    if isinstance(setting, BaseEstimator):
+        return described(setting)
     if isinstance(setting, str) or not np.iterable(setting):
         return str(setting) if isinstance(setting, float) and np.isinf(setting) else setting
     return [_plain(value) for value in setting]

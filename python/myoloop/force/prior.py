@@ -3,11 +3,13 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._files import PathLike
+from .._named import in_order
 from ..errors import MyoloopError, unknown_name
 from ..recording import Array, as_samples
 from ..signal.matching import Signals
@@ -25,8 +27,17 @@ def resolve_prior(
         raise MyoloopError("osim (--osim) is the model for a prior that is a .toml set-up file")
     if path is not None:
         return _from_table(path, channels, force.channels)
-    vectors = as_samples(prior, "the prior")  # type: ignore[arg-type]
-    return vectors.T if np.ndim(prior) == 1 else vectors  # type: ignore[arg-type]
+    return _from_array(prior, channels, force.channels)
+
+
+def _from_array(prior: Any, channels: Sequence[str], components: Sequence[str]) -> Array:
+    """A DataFrame may name the channels on either axis."""
+    if hasattr(prior, "columns"):
+        prior = prior.T if set(channels) <= set(prior.index) else prior
+        prior = prior.loc[list(components)] if set(components) <= set(prior.index) else prior
+        prior = in_order(prior, channels, "the prior")
+    vectors = as_samples(prior, "the prior")
+    return vectors.T if np.ndim(prior) == 1 else vectors
 
 
 def _from_setup(

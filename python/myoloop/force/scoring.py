@@ -6,15 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._named import in_order
 from ..controller import Controller
 from ..errors import MyoloopError
-from ..recording import Array, Trial, as_samples
+from ..recording import Array, Trial, as_samples, column_names
 from ..training.folds import force_folds
 from ..training.front_end import FrontEnd
 from .data import align
 
 
 def _pair(measured: ArrayLike, estimated: ArrayLike) -> tuple[Array, Array]:
+    estimated = (
+        in_order(estimated, column_names(measured), "the estimate")
+        if np.ndim(estimated) == 2
+        else estimated
+    )
     truth, estimate = as_samples(measured, "measured"), as_samples(estimated, "estimated")
     if truth.shape != estimate.shape or len(truth) == 0:
         raise MyoloopError(

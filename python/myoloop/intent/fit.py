@@ -6,13 +6,14 @@ from functools import partial
 from typing import Any
 
 from .._checks import real_number, whole_number
+from .._progress import with_progress
 from ..controller import Controller
 from ..errors import MyoloopError, warn
 from ..recording import Trial
 from ..signal.onsets import OnsetSettings, settling_time
 from ..signal.preprocessing import Preprocessing
 from ..training.assembly import assemble
-from ..training.front_end import fit_front_end
+from ..training.front_end import check_front_end, fit_front_end
 from ..training.labels import ordered_labels
 from ..training.trials import as_trials, warn_of_pooling
 from ._movements import (
@@ -26,7 +27,7 @@ from ._movements import (
 )
 from ._onset_calibration import calibrate
 from ._patterns import patterns_section
-from .decoders import DECODERS, decoder_for, options_of
+from .decoders import check_options, decoder_for
 from .held_out import held_out_running, held_out_score
 from .holds import REST, SHORTEST_TRIAL, Takes, hold_patterns
 
@@ -35,6 +36,7 @@ _LEAST_RISING = 0.5  # Of the trials, for a method that waits for an onset.
 _LEAST_SKILL = 0.25  # Of the way from guessing to perfection.
 
 
+@with_progress("Fitting intent")
 def fit_intent(
     trials: Iterable[Trial],
     method: str = "auto",
@@ -79,11 +81,8 @@ def fit_intent(
     decoder = decoder_for(method)
     named = {"rank": rank, "components": components}
     options |= {name: value for name, value in named.items() if value is not None}
-    if unknown := sorted(options.keys() - options_of(method)):
-        owners = [f'; "{name}" has it' for name in DECODERS if unknown[0] in options_of(name)]
-        raise MyoloopError(
-            f'{unknown[0]} is not among the options of the method "{method}"{"".join(owners)}'
-        )
+    check_options(method, options)
+    check_front_end(input, preprocessing)
     accumulation_time = real_number("accumulation_time (s)", accumulation_time, 0.01, 10)
     rejection = real_number("rejection", rejection, 0, 0.5)
     if onset_ratio is not None:

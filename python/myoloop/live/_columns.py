@@ -7,6 +7,7 @@ import numpy as np
 
 from .._files import spreadsheet_text
 from ..controller import Controller, Log
+from ..controller.columns import column_names
 from .tick import Tick
 
 _ROWS_AT_ONCE = 4096
@@ -17,19 +18,9 @@ class Columns:
 
     def __init__(self, controller: Controller, *, label: bool = True) -> None:
         self._labels = [*map(spreadsheet_text, controller.labels), ""]  # A decision of -1 is none.
-        self._fields = {"time": ["time"]}
-        if controller.force_channels:
-            self._fields |= {"force": controller.force_channels, "cocontraction": ["cocontraction"]}
-        if controller.labels:
-            names = ["onset", "release", "decision"] + ["label"] * label
-            self._fields |= {name: [name] for name in names}
-            self._fields["probabilities"] = [f"p_{name}" for name in controller.labels]
-        if controller._is_continuous:
-            self._fields["effort"] = ["effort"]
-        if controller.joints:
-            for field in ("torque", "assistance"):
-                self._fields[field] = [f"{field}_{joint}" for joint in controller.joints]
-        self._fields["status"] = ["status"]
+        self._fields = column_names(controller, effort=controller._is_continuous)
+        if not label:
+            self._fields.pop("label", None)
         self.header = [name for names in self._fields.values() for name in names]
 
     def row(self, tick: Tick) -> list[Any]:

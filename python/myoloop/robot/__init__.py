@@ -2,6 +2,7 @@
 
 from .attachment import attach
 from .chain import Chain, exoskeleton
+from .limiter import TorqueLimiter
 from .moments import joint_moments
 
-__all__ = ["Chain", "attach", "exoskeleton", "joint_moments"]
+__all__ = ["Chain", "TorqueLimiter", "attach", "exoskeleton", "joint_moments"]

@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from .._core import robot as _core
 from .._files import PathLike
+from .._named import in_order
 from ..errors import MissingFileError, MyoloopError
-from ..recording import Array
+from ..recording import Array, Recording
+from ..signal.matching import match_joints
 from ._dh import TIP, DhTable, read_dh
 from ._urdf import read_urdf
 from .checks import point
@@ -126,6 +128,13 @@ class Chain(_core.Chain):
         """Where reaches start, if the chain has such a posture."""
         home = self._each("home")
         return None if None in home else np.array(home, dtype=float)
+
+    def _in_order(self, postures: Any) -> Any:
+        """The slow path of `q`: named joints are matched, and a Recording's units converted."""
+        if not isinstance(postures, Recording):
+            return in_order(postures, self.joints, "q")
+        columns, factors = match_joints(self.joints, postures)
+        return postures.data[:, columns] * factors
 
     def _usual_posture(self) -> Array:
         """Home, or else the middle of each range."""

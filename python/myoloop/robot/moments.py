@@ -1,12 +1,13 @@
 """From the force at the hand to the moments at the joints."""
 
+from collections.abc import Mapping
 from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import MyoloopError
-from ..recording import Array, Recording
+from ..recording import Array, Recording, column_names
 from ._force_axes import Axes, hand_force_map
 from .chain import Chain
 from .checks import numbers
@@ -55,11 +56,19 @@ def joint_moments(
         newtons_per_unit: For channels whose unit is not a known force.
         base: The 4 x 4 pose of the chain's base in the world.
     """
+    if not isinstance(posture, Recording):
+        posture = chain._in_order(posture)
     if not isinstance(force, Recording):
+        if isinstance(posture, Recording):
+            raise MyoloopError(
+                "a Recording of postures needs a Recording of the force, for its times"
+            )
         values = numbers(force, "force")
         if values.ndim not in (1, 2):
             raise MyoloopError(f"force must be one vector or one a row, not shape {values.shape}")
         names = [f"ch{column + 1}" for column in range(values.shape[-1])]
+        if isinstance(axes, Mapping) and values.ndim == 2 and not set(axes) <= set(names):
+            names = column_names(force) or names
         axes = "xyz" if axes is None and len(names) == 3 else axes
         units = ["N" if newtons_per_unit is None else ""] * len(names)
         matrix = hand_force_map(names, units, axes, newtons_per_unit)

@@ -1,15 +1,16 @@
 """The streaming envelope."""
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._checks import MAX_CHANNELS, whole_number
-from ..errors import warn
-from ..recording import Array, as_samples
+from ..errors import MyoloopError, warn
+from ..recording import Array, Recording, as_samples
 from .filter import BAD_SAMPLE_NOTICE, as_block, hertz
+from .matching import RATE_TOLERANCE
 from .preprocessing import (
     CONTROL_RATE,
     Band,
@@ -96,13 +97,32 @@ class Envelope:
             values = as_samples(np.ravel(given), f"the {name}")[:, 0].tolist()
             plan[name] = values * self._channels if len(values) == 1 else values
         self._kernel = _core.signal.Envelope(rate, self._channels, **plan)
+        self._rates, self._scaled = (rate, plan["output_rate"]), np.any(np.ravel(scale) != 1)
+        self._samples = self._ticks = 0
 
-    def process(self, block: ArrayLike) -> Array:
-        """Consume new samples and return the ticks that they complete, (ticks, channels)."""
-        ticks, flags = self._kernel.process(as_block(block, self._channels))
+    @overload
+    def process(self, block: Recording) -> Recording: ...  # type: ignore[overload-overlap]
+    @overload
+    def process(self, block: ArrayLike) -> Array: ...
+    def process(self, block: ArrayLike) -> Array | Recording:
+        """Consume new samples and return the ticks that they complete, (ticks, channels). A
+        Recording gives a Recording."""
+        samples, (rate, output_rate) = as_block(block, self._channels), self._rates
+        if isinstance(block, Recording) and abs(block.rate / rate - 1) > RATE_TOLERANCE:
+            raise MyoloopError(f"{block.source}: its rate is {block.rate:g} Hz, not {rate:g} Hz")
+        ticks, flags = self._kernel.process(samples)
+        samples_before, ticks_before = self._samples, self._ticks
+        self._samples += len(samples)
+        self._ticks += len(ticks)
         if np.count_nonzero(flags):
             warn(BAD_SAMPLE_NOTICE)
-        return ticks
+        if not isinstance(block, Recording):
+            return ticks
+        made, first = block._like(ticks), self._kernel.tick_samples(1, ticks_before)[0]
+        made.rate, made.start = output_rate, block.start + (first - samples_before) / rate
+        made.units = [""] * self._channels if self._scaled else made.units
+        return made
 
     def reset(self) -> None:
         self._kernel.reset()
+        self._samples = self._ticks = 0

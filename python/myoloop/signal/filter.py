@@ -1,7 +1,7 @@
 """Design of Butterworth and notch filters, and filtering with second-order sections."""
 
 import numbers
-from typing import Literal
+from typing import Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._checks import MAX_CHANNELS, whole_number
 from ..errors import MyoloopError, warn
-from ..recording import Array, as_samples
+from ..recording import Array, Recording, as_samples
 
 BAD_SAMPLE_NOTICE = "NaN or infinite samples were replaced by each channel's last good sample"
 
@@ -67,12 +67,16 @@ class Filter:
         self._channels = whole_number("n_channels", n_channels, 1, MAX_CHANNELS)
         self._kernel = _core.signal.Filter(rows.tolist(), self._channels)
 
-    def process(self, block: ArrayLike) -> Array:
-        """Filter new samples, (samples, channels)."""
+    @overload
+    def process(self, block: Recording) -> Recording: ...  # type: ignore[overload-overlap]
+    @overload
+    def process(self, block: ArrayLike) -> Array: ...
+    def process(self, block: ArrayLike) -> Array | Recording:
+        """Filter new samples, (samples, channels). A Recording gives a Recording."""
         filtered, flags = self._kernel.process(as_block(block, self._channels))
         if flags:
             warn(BAD_SAMPLE_NOTICE)
-        return filtered
+        return block._like(filtered) if isinstance(block, Recording) else filtered
 
     def reset(self) -> None:
         self._kernel.reset()

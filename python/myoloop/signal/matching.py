@@ -100,18 +100,21 @@ class Signals:
         return np.array(factors)
 
 
-def match_joints(joints: list[str], recording: Recording) -> tuple[list[int], Array]:
-    """As `Signals.match`, into rad or m, which a channel without a unit is taken to be in."""
+def match_joints(joints: list[str], recording: Recording, per: str = "") -> tuple[list[int], Array]:
+    """As `Signals.match`, into rad or m, which a channel without a unit is taken to be in. `per` is
+    "/s" for velocities."""
     names = recording.channels if recording.named else None
     bare = Recording(recording.data, recording.rate, names, source=recording.source)
     columns, _ = Signals(joints, [""] * len(joints)).match(bare)
     factors = []
     for joint, column in zip(joints, columns, strict=True):
-        unit = recording.units[column] or "rad"
-        factor = conversion(unit, "rad") or conversion(unit, "m")
+        unit = recording.units[column] or f"rad{per}"
+        size = unit.removesuffix(per) if unit.endswith(per) else ""
+        factor = conversion(size, "rad") or conversion(size, "m")
         if factor is None:
             raise MyoloopError(
                 f"{recording.source}: joint {joint} is in {unit}, neither an angle nor a length"
+                + " a second" * bool(per)
             )
         factors.append(factor)
     return columns, np.array(factors)

@@ -1,11 +1,13 @@
 """Envelopes of whole recordings, with baselines and scales learned from them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._named import Timed, as_recordings, is_several
 from ..errors import MyoloopError, warn
 from ..recording import Array, Recording
 from .envelope import LARGEST_SAMPLE, EnvelopePlan, envelope_kernel
@@ -104,38 +106,76 @@ def learn_levels(
     return {**plan, "baseline": baseline.tolist(), "scale": scale.tolist()}, method
 
 
+@overload
 def envelopes(
     recording: Recording,
+    preprocessing: Preprocessing | str | None = ...,
+    *,
+    mvc: Sequence[Timed] = ...,
+    rest: Sequence[Timed] = ...,
+    zero_phase: bool | None = ...,
+) -> Recording: ...
+@overload
+def envelopes(
+    recording: Sequence[Timed],
+    preprocessing: Preprocessing | str | None = ...,
+    *,
+    mvc: Sequence[Timed] = ...,
+    rest: Sequence[Timed] = ...,
+    zero_phase: bool | None = ...,
+) -> list[Recording]: ...
+def envelopes(
+    recording: Timed | Sequence[Timed],
     preprocessing: Preprocessing | str | None = None,
     *,
-    mvc: Sequence[Recording] = (),
-    rest: Sequence[Recording] = (),
-) -> Recording:
-    """The envelopes of a whole raw recording, NaN in and just after its gaps.
+    mvc: Sequence[Timed] = (),
+    rest: Sequence[Timed] = (),
+    zero_phase: bool | None = None,
+) -> Recording | list[Recording]:
+    """The envelopes of a whole raw recording, or of a list of them; NaN in and just after gaps.
 
-    `preprocessing` is a `Preprocessing` or a preset's name. `mvc` and `rest` give the scale and the
-    baseline where it asks for them; otherwise both come from the recording itself.
+    Each call scales to its own peak, so a weak and a strong trial both reach 1 if they are given
+    one by one. **Give trials that are to be compared in one list**, which is scaled in common.
+
+    Args:
+        preprocessing: A `Preprocessing` or a preset's name.
+        mvc, rest: They give the scale and the baseline, where it asks for them.
+        zero_phase: In place of its setting. Without it the envelope lags, by 56 ms at 4 Hz.
     """
-    if not isinstance(recording, Recording):
-        raise MyoloopError("envelopes() takes a Recording(data, rate); for arrays use Envelope")
-    settings, rate = as_preprocessing(preprocessing), recording.rate
-    signals = Signals(recording.channels, recording.units, recording.named, rate, recording.source)
-    kinds = [
-        [signals.conform(each) for each in ([given] if isinstance(given, Recording) else given)]
-        for given in (recording, rest, mvc)
-    ]
-    _, plan = plan_for([samples for kind in kinds for samples in kind], settings, rate)
+    settings = as_preprocessing(preprocessing)
+    lags_unasked = zero_phase is None and not settings.zero_phase and settings.lowpass is not None
+    if zero_phase is not None:
+        settings = replace(settings, zero_phase=bool(zero_phase))
+    given = [as_recordings(each) for each in (recording, rest, mvc)]
+    if not given[0]:
+        raise MyoloopError("the list of recordings is empty")
+    first = given[0][0]
+    signals = Signals(first.channels, first.units, first.named, first.rate, first.source)
+    kinds = [[signals.conform(each) for each in kind] for kind in given]
+    _, plan = plan_for([samples for kind in kinds for samples in kind], settings, first.rate)
     task, at_rest, at_most = (
-        [compute_ticks(plan, samples, rate, zero_phase=settings.zero_phase) for samples in kind]
+        [compute_ticks(plan, each, first.rate, zero_phase=settings.zero_phase) for each in kind]
         for kind in kinds
     )
     plan, method = learn_levels(plan, settings, task=task, rest=at_rest, mvc=at_most)
-    ticks = with_levels(task[0], plan)
-    return Recording(
+    made = []
+    for raw, ticks in zip(given[0], task, strict=True):
+        made.append(as_envelope(raw, with_levels(ticks, plan), plan, signals, method))
+        made[-1].source = f"{'zero-phase ' * settings.zero_phase}envelopes of {raw.source}"
+        made[-1]._lags_unasked = lags_unasked
+    return made if is_several(recording) else made[0]
+
+
+def as_envelope(
+    raw: Recording, ticks: Ticks, plan: EnvelopePlan, signals: Signals, scaled_to: str
+) -> Recording:
+    made = Recording(
         np.where(ticks.valid[:, None], ticks.values, np.nan),
-        plan["output_rate"],
-        recording.channels if recording.named else None,
-        units=recording.units if method == "none" else f"of {method}",
-        start=recording.start + ticks.time[0],
-        source=f"{'zero-phase ' * settings.zero_phase}envelopes of {recording.source}",
+        plan["output_rate"] * (raw.rate / (signals.rate or raw.rate)),
+        signals.channels,
+        units=signals.units if scaled_to == "none" else f"of {scaled_to}",
+        start=raw.start + ticks.time[:1].sum(),
+        source=raw.source,
     )
+    made.named, made.events = signals.named, list(raw.events)
+    return made

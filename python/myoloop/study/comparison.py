@@ -8,21 +8,20 @@ from numbers import Integral
 from typing import Any
 from warnings import catch_warnings, simplefilter
 
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
-
 from .._files import PathLike
+from .._progress import progress as showing
 from ..errors import MyoloopError, MyoloopWarning, warn
 from ..recording import Trial
 from ..signal.preprocessing import Preprocessing
+from ..training.front_end import check_front_end
 from ..training.trials import as_trials
 from ._fits import Fit, Outcome, cause_of, run_fits
 from ._results import Results
 from ._selection import Prior, priors_by_subject, select
 from ._workers import spread
 from .advice import advise, summary_text
-from .methods import Methods, plan_methods, tasks_for
-from .splits import Trials, make_splits, with_disjoint_parts
+from .methods import Methods, check_methods, plan_methods, requested, tasks_for
+from .splits import Trials, check_split, make_splits, with_disjoint_parts
 
 _MOST_SPLITS = 100_000
 _FEWEST_BATCHES, _LARGEST_BATCH = 64, 64  # fits
@@ -80,8 +79,9 @@ def compare(
     """Fit each method to each subject's training trials and score its Controller on the rest.
 
     Args:
-        methods: Names, or options by name: `{"ridge": {}, "six": {"method": "synergy",
-            "rank": 6}}`. By default every method of the task ("anatomical" needs a prior).
+        methods: Names or regressors, as `fit_force` takes them; or either, or options, by name:
+            `{"ridge": {}, "six": {"method": "synergy", "rank": 6}, "lasso": Lasso()}`. By default
+            every method of the task ("anatomical" needs a prior).
         task: "force" or "intent". By default what the methods imply, or else force if there is any.
         split: "within-session", "leave-repetition-out", "leave-session-out", "across-sessions" or
             "one-per-direction".
@@ -93,13 +93,15 @@ def compare(
         scheduler: The address of a Dask scheduler, to be used instead.
         progress: Show a bar, if this is a terminal.
     """
+    methods = None if methods is None else requested(methods)
+    check_methods(methods, task)
+    check_split(split)
+    check_front_end(input, preprocessing)
     listed = as_trials(trials)
     _check_whole("max_splits", max_splits, 1, _MOST_SPLITS)
     _check_whole("seed", seed, 0, 2**32 - 1)
     if jobs not in (None, -1):
         _check_whole("jobs", jobs, 1, 1024)
-    if not isinstance(methods, str | Mapping | None):
-        methods = list(methods)
     task = tasks_for(listed, methods, task)[0]
     with catch_warnings(record=True) as caught:  # They belong in the report too.
         simplefilter("always", MyoloopWarning)
@@ -142,17 +144,13 @@ def _run(
     groups = [fits[start : start + size] for start in range(0, len(fits), size)]
     batches = [partial(run_fits, group, _needed(group, trials)) for group in groups]
     results: dict[int, list[Outcome]] = {}
-    console = Console(stderr=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    hidden = not (progress and console.is_terminal)
-    with Progress(*columns, console=console, transient=True, disable=hidden) as bar:
-        counter = bar.add_task(title, total=len(fits))
+    with showing(title, len(fits), shown=progress) as advance:
         for number, result in spread(batches, jobs=jobs, scheduler=scheduler):
             if isinstance(result, Exception):
                 cause = f"its worker was lost ({cause_of(result)})"
                 result = [Outcome(error=cause) for _ in groups[number]]
             results[number] = result
-            bar.advance(counter, len(result))
+            advance(len(result))
     return [outcome for number in sorted(results) for outcome in results[number]]
 
 

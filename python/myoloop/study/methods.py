@@ -4,7 +4,9 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from inspect import signature
-from typing import Any
+from typing import Any, TypeAlias
+
+from sklearn.base import BaseEstimator
 
 from ..controller import Controller
 from ..errors import MyoloopError, unknown_name
@@ -17,7 +19,13 @@ from ..recording import Trial
 from ..signal.preprocessing import Preprocessing
 from ..training.labels import text_of
 
-Methods = str | Iterable[str] | Mapping[str, Mapping[str, Any]] | None
+Methods: TypeAlias = (
+    str
+    | BaseEstimator
+    | Iterable[str | BaseEstimator]
+    | Mapping[str, Mapping[str, Any] | BaseEstimator]
+    | None
+)
 
 # "auto" comes last, so that a tie goes to the plainer method.
 METHODS: dict[str, list[str]] = {
@@ -66,25 +74,47 @@ class Method:
         return fit_prepared(data, method, options), time.process_time() - start
 
 
-def _requested(methods: Methods) -> dict[str, dict[str, Any]]:
+def requested(methods: Methods) -> dict[str, dict[str, Any]]:
+    """Each one's options by its name; "method" among them is a name or a regressor."""
     if isinstance(methods, Mapping):
-        if not all(isinstance(options, Mapping) for options in methods.values()):
-            raise MyoloopError('give methods as names, or as {"name": {"option": value}}')
-        return {str(name): {"method": name, **options} for name, options in methods.items()}
-    names = [methods] if isinstance(methods, str) else [] if methods is None else methods
-    return {str(name): {"method": name} for name in names}
+        given = {
+            name: {"method": own} if hasattr(own, "fit") else own for name, own in methods.items()
+        }
+        if not all(isinstance(options, Mapping) for options in given.values()):
+            raise MyoloopError(
+                'give methods as names or regressors, or as {"name": {"option": value}}'
+            )
+        return {str(name): {"method": name, **options} for name, options in given.items()}
+    several = isinstance(methods, Iterable) and not isinstance(methods, str | BaseEstimator)
+    listed: Any = methods if several else [] if methods is None else [methods]
+    return {maps.described(each): {"method": each} for each in listed}
+
+
+def check_methods(methods: Methods, task: str | None) -> None:
+    """Refuse what is misspelt or cannot be exported, before any data is looked at."""
+    if task is not None and task not in METHODS:
+        raise unknown_name("task", task, METHODS)
+    known = list(dict.fromkeys(name for names in METHODS.values() for name in names))
+    for options in requested(methods).values():
+        method = options["method"]
+        if not isinstance(method, str):
+            maps.check_method(method, {})
+        elif method not in known:
+            raise unknown_name("method", method, known)
+        if task == "intent" and not isinstance(method, str):
+            raise MyoloopError(f"{maps.name_of(method)} is a regressor, so it cannot decode intent")
+        tasks = [each for each in METHODS if method in METHODS[each]] or ["force"]
+        own = {name for each in tasks for name in _options_of(each, method)}
+        if unknown := sorted(options.keys() - own):
+            raise unknown_name(f"option of {maps.name_of(method)}", unknown[0], sorted(own))
 
 
 def tasks_for(trials: Sequence[Trial], methods: Methods, task: str | None) -> list[str]:
     """The task given, or else those that the methods imply, or else those the trials allow."""
     if task is not None:
-        if task not in METHODS:
-            raise unknown_name("task", task, METHODS)
         return [task]
-    names = [options["method"] for options in _requested(methods).values()]
-    known = list(dict.fromkeys(name for names in METHODS.values() for name in names))
-    if unknown := [name for name in names if name not in known]:
-        raise unknown_name("method", unknown[0], known)
+    given = [options["method"] for options in requested(methods).values()]
+    names = [each if isinstance(each, str) else "linear" for each in given]
     implied = [task for task, own in METHODS.items() if (set(names) - {"auto"}) & set(own)]
     tasks = [trial for trial in trials if trial.kind == "task"]
     possible = {
@@ -104,13 +134,12 @@ def plan_methods(
         no_prior = task == "force" and optional.get("prior") is None
         methods = [name for name in METHODS[task] if not (no_prior and maps.needs_prior(name))]
     planned = []
-    for name, options in _requested(methods).items():
+    for name, options in requested(methods).items():
         known = _options_of(task, options["method"])
         if unknown := [option for option in options if option not in known]:
             raise unknown_name(f"option of {options['method']}", unknown[0], known)
-        extra = {
-            key: value for key, value in optional.items() if key in known and value is not None
-        }
+        free = set(known) - maps.given_options(options["method"])
+        extra = {key: value for key, value in optional.items() if key in free and value is not None}
         planned.append(Method(name, task, {**shared, **extra, **options}))
     if not planned:
         raise MyoloopError("the list of methods is empty")

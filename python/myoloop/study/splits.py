@@ -40,10 +40,14 @@ class Split:
     part: str = ""
 
 
-def make_splits(trials: Trials, kind: str, *, limit: int, seed: int) -> list[Split]:
-    """Every subject's splits. `limit` and `seed` bear on "one-per-direction" alone."""
+def check_split(kind: str) -> None:
     if kind not in SPLITS:
         raise unknown_name("split", kind, SPLITS)
+
+
+def make_splits(trials: Trials, kind: str, *, limit: int, seed: int) -> list[Split]:
+    """Every subject's splits. `limit` and `seed` bear on "one-per-direction" alone."""
+    check_split(kind)
     plans: dict[str, Callable[[_Person], Iterator[Split]]] = {
         "within-session": _Person.within_session,
         "leave-repetition-out": _Person.leave_repetition_out,

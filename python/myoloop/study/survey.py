@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._files import PathLike, write_csv
+from .._files import PathLike, write_frame
 from ..errors import MyoloopError, warn
 from ..recording import Trial
 from .comparison import Comparison, compare
@@ -62,4 +62,4 @@ def write_scores(path: PathLike, comparisons: Sequence[Comparison]) -> None:
         keys=[(each.task, each.split) for each in comparisons],
         names=["task", "kind_of_split"],
     ).reset_index(level=[0, 1])
-    write_csv(path, list(table.columns), table.astype(object).where(table.notna(), "").to_numpy())
+    write_frame(path, table)

@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import __version__
 from ..controller import Controller
+from ..errors import warn
 from ..recording import Trial
 from .front_end import FrontEnd
 from .guard import guard_section
@@ -23,6 +24,8 @@ def assemble(
     intent: Mapping[str, Any] | None = None,
 ) -> Controller:
     """`trials` are the training trials, which show the monitor what to expect."""
+    if front.preprocessing.zero_phase:
+        warn("fitted on zero-phase envelopes; a live loop is causal and will score lower")
     sections = {
         "info": {
             **info,

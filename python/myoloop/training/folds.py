@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._progress import counted
 from ..controller import Controller
 from ..errors import MyoloopError, MyoloopWarning, warn
 from ..recording import Trial
@@ -41,7 +42,8 @@ class Folds:
         """Of a whole new fit for each fold; none, with a warning, if one of them is refused."""
         found = []
         try:
-            for inside in (self.numbers == fold for fold in self.tested):
+            for fold in counted(self.tested, f"Scoring by {self.by}"):
+                inside = self.numbers == fold
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore", MyoloopWarning)  # The main fit has given them.
                     controller = fit([*compress(tasks, ~inside), *others])

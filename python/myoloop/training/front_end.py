@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..controller import Controller
-from ..errors import unknown_name, warn
+from ..errors import unknown_name
 from ..recording import TRIAL_KINDS, Array, Recording, Trial
 from ..signal.envelope import LARGEST_SAMPLE, EnvelopePlan
 from ..signal.matching import Signals
@@ -74,6 +74,13 @@ class FrontEnd:
         self._ticks[recording] = replace(ticks, time=ticks.time * (self.rate / recording.rate))
 
 
+def check_front_end(input: str, preprocessing: Preprocessing | str | None) -> Preprocessing:
+    """Refuse a misspelt choice, before any data is looked at."""
+    if input not in INPUT_KINDS:
+        raise unknown_name("input", input, INPUT_KINDS)
+    return as_preprocessing(preprocessing)
+
+
 def fit_front_end(
     trials: Iterable[Trial],
     *,
@@ -82,9 +89,7 @@ def fit_front_end(
     check_channels: bool = True,
 ) -> FrontEnd:
     """Learn from training trials of every kind. The first task trial sets channels and units."""
-    if input not in INPUT_KINDS:
-        raise unknown_name("input", input, INPUT_KINDS)
-    trials, settings = as_trials(trials), as_preprocessing(preprocessing)
+    settings, trials = check_front_end(input, preprocessing), as_trials(trials)
     first = next(trial.emg for trial in trials if trial.kind == "task")
     signals = Signals(first.channels, first.units, first.named, first.rate, "the first trial")
     by_kind = {kind: [t.emg for t in trials if t.kind == kind] for kind in TRIAL_KINDS}
@@ -92,8 +97,6 @@ def fit_front_end(
     check_input_kind(input, first)
     if check_channels:
         warn_of_bad_channels(first, [samples[emg] for emg in by_kind["task"]])
-    if settings.zero_phase:
-        warn("fitted on zero-phase envelopes; a live loop is causal and will score lower")
 
     settings, plan = plan_for(list(samples.values()), settings, first.rate, raw=input == "raw")
     plan["bridge"] = bridge_section(settings, first.rate, raw=input == "raw")

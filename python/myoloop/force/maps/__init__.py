@@ -1,5 +1,7 @@
 """The force methods: a regressor a file, and their table."""
 
+import re
+from collections.abc import Mapping
 from inspect import Parameter, signature
 from typing import TYPE_CHECKING, Any
 
@@ -21,8 +23,12 @@ MAPS = {
 }
 
 
-def options_of(method: str) -> dict[str, Parameter]:
-    return dict(signature(look_up("force method", method, MAPS, __name__)).parameters)
+def options_of(method: Any) -> dict[str, Parameter]:
+    """Of a name or of a regressor of ours. Those of any other regressor are its own affair."""
+    if not _is_name(method) and not _is_ours(method):
+        return {}
+    kind = look_up("force method", method, MAPS, __name__) if _is_name(method) else type(method)
+    return dict(signature(kind).parameters)
 
 
 def needs_prior(method: str) -> bool:
@@ -30,17 +36,62 @@ def needs_prior(method: str) -> bool:
     return prior is not None and prior.default is prior.empty
 
 
+def name_of(method: Any) -> str:
+    """What a model's `info` calls it."""
+    if _is_name(method):
+        return method
+    kind = f"{type(method).__module__.removeprefix(f'{__name__}.')}:{type(method).__name__}"
+    return next((name for name, row in MAPS.items() if row == kind), type(method).__name__)
+
+
+def described(method: Any) -> str:
+    """A name, or a regressor with its options on one line, the same in every run."""
+    return re.sub(r" at 0x\w+", "", " ".join(str(method).split()))
+
+
+def given_options(method: Any) -> set[str]:
+    """Those that a regressor object of ours was made with."""
+    known = {} if _is_name(method) else options_of(method)
+    values = {name: getattr(method, name, each.default) for name, each in known.items()}
+    return {name for name, value in values.items() if repr(value) != repr(known[name].default)}
+
+
+def check_method(method: Any, options: Mapping[str, Any]) -> None:
+    """Refuse what is misspelt or cannot be exported, before any data is looked at."""
+    estimator_for(method, **options)._check_choices()
+
+
 def estimator_for(method: str, **options: Any) -> "ForceMap":
     """The unfitted regressor behind a method of `fit_force`. A method without chance in it
     ignores `seed`."""
-    known = options_of(method)
-    if "seed" not in known:
+    known, seed = options_of(method), options.get("seed", 0)
+    if "seed" not in known or "seed" in given_options(method):
         options.pop("seed", None)
+    if not _is_name(method) and not _is_ours(method):
+        from ._adopted import AdoptedMap
+
+        if options:
+            raise MyoloopError(f"{min(options)} does not apply: give the regressor its own options")
+        return AdoptedMap(method, seed=seed)
     if unknown := [name for name in options if name not in known]:
-        raise unknown_name(f"option of {method}", unknown[0], known)
-    if needs_prior(method) and options.get("prior") is None:
+        raise unknown_name(f"option of {name_of(method)}", unknown[0], known)
+    if _is_name(method) and needs_prior(method) and options.get("prior") is None:
         raise MyoloopError(
             f"{method} needs a prior (--prior): an anatomy set-up file, or pulling vectors of "
             "shape (components, channels)"
         )
-    return look_up("force method", method, MAPS, __name__)(**options)
+    if _is_name(method):
+        made = look_up("force method", method, MAPS, __name__)(**options)
+    else:
+        from sklearn.base import clone
+
+        made = clone(method).set_params(**options)
+    return made
+
+
+def _is_name(method: object) -> bool:
+    return isinstance(method, str | None)
+
+
+def _is_ours(method: object) -> bool:
+    return hasattr(method, "_export") and not isinstance(method, type)

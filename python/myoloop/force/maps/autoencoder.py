@@ -97,9 +97,11 @@ class AutoencoderMap(ForceMap):
             info={"synergies": self.synergies_, "decoder_bias": self.decoder_bias_},
         )
 
-    def _fit(self, x: Array, y: Array, groups: Groups | None) -> None:
+    def _check_choices(self) -> None:
         if self.solver not in SOLVERS:
             raise unknown_name("solver", self.solver, SOLVERS)
+
+    def _fit(self, x: Array, y: Array, groups: Groups | None) -> None:
         rank = whole_number("rank", self.rank, 1, MAX_RANK)
         channels = whole_number("the number of channels", x.shape[1], 1, MAX_CHANNELS)
         task_weight = real_number("task_weight", self.task_weight, 0, 1e6)

@@ -10,8 +10,9 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ..._progress import with_progress
 from ...errors import MyoloopError, warn
-from ...recording import Array
+from ...recording import Array, Recording
 from ...training.folds import Groups
 from ..data import ForceData
 from ..network import Network
@@ -38,9 +39,11 @@ class ForceMap(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     pulling_vectors_: Array
 
+    @with_progress("Fitting force")
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """`groups` names each row's trial, for methods that cross-validate: they hold out whole
         trials, or without `groups`, long runs of consecutive rows."""
+        self._check_choices()
         x, force = self._checked(X, y, multi_output=True, y_numeric=True)
         force = np.asarray(force, dtype=np.float64)
         self._one_dimensional = force.ndim == 1
@@ -56,17 +59,26 @@ class ForceMap(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """Multivariate R2."""
         options = {"sample_weight": sample_weight, "multioutput": "variance_weighted"}
-        return float(r2_score(y, self.predict(X), **options))
+        return float(r2_score(_unwrapped(y), self.predict(X), **options))
 
     def _envelopes(self, X: ArrayLike) -> Array:
         """`X` as finite float64 with the channels of the fit."""
         return self._checked(X, reset=False)
 
-    def _checked(self, *arrays: ArrayLike, **options: bool) -> Any:
+    def _checked(self, *arrays: Any, **options: bool) -> Any:
+        x, *others = arrays
+        if isinstance(x, Recording):
+            x = x.to_pandas() if x.named else x.data
+        known = getattr(self, "feature_names_in_", None) if not others else None
+        if known is not None and set(known) <= set(getattr(x, "columns", ())):
+            x = x[known]
         try:
-            return validate_data(self, *arrays, dtype=np.float64, **options)
+            return validate_data(self, x, *map(_unwrapped, others), dtype=np.float64, **options)
         except ValueError as error:
             raise MyoloopError(str(error)) from None
+
+    def _check_choices(self) -> None:
+        """Refuse what no data could mend, such as a misspelt value."""
 
     def _fit(self, x: Array, y: Array, groups: Groups | None) -> None:
         """`x` and `y` are finite and two-dimensional; `groups` are whole numbers."""
@@ -100,6 +112,10 @@ class AffineMap(ForceMap):
 
     def _export(self, channels: Sequence[str]) -> Export:
         return Export(Network(self.coef_, self.intercept_))
+
+
+def _unwrapped(force: Any) -> Any:
+    return force.data if isinstance(force, Recording) else force
 
 
 def _numbered(groups: ArrayLike | None, rows: int) -> Groups | None:

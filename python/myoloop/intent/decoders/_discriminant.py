@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import _core
 from ...recording import Array
+from ..mixtures import Mixtures
 
 _MOST_DIRECTIONS = 8  # Of each kind, which bounds the cost of a tick.
 _OTHER_SHRINKAGE = 1.0  # Of the features that are not amplitudes.
@@ -24,7 +24,7 @@ class Discriminant:
     def log_likelihoods(self, features: Array) -> Array:
         """(rows, labels)."""
         weights = np.ones((len(self.labels), 1))
-        mixtures = _core.intent.Mixtures(weights, self.means[:, None], self.covariances[:, None])
+        mixtures = Mixtures(weights, self.means[:, None], self.covariances[:, None])
         return mixtures.log_likelihoods(features @ self.projection.T)
 
 

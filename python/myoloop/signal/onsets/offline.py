@@ -1,25 +1,26 @@
-"""When movements begin."""
+"""When movements begin and end in a whole recording."""
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core
-from .._checks import real_number
-from ..errors import MyoloopError, unknown_name, warn
-from ..recording import Array, Recording
-from .envelope import LARGEST_SAMPLE, EnvelopePlan
-from .mains import whole_periods
-from .mending import mended, plan_for
-from .offline import compute_ticks
-from .preprocessing import LOWEST_RAW_RATE, Preprocessing, as_preprocessing
+from ... import _core
+from ..._checks import real_number
+from ..._named import Timed, as_recording
+from ...errors import MyoloopError, warn
+from ...recording import Array, Recording
+from ..envelope import LARGEST_SAMPLE, EnvelopePlan
+from ..mains import whole_periods
+from ..mending import mended, plan_for
+from ..offline import compute_ticks
+from ..preprocessing import LOWEST_RAW_RATE, Preprocessing, as_preprocessing
+from ._edges import refined
+from .streaming import OnsetSettings, is_double_threshold, settling_time
 
-METHODS = ("moving-window", "double-threshold")
-_SETTLING_CYCLES = 0.3  # Of the smoothing's cut-off, per order of its filter.
-_LEAST_SETTLING = 0.15  # s; the band-pass and notch start up too.
 _OPENING, _OPENINGS = (0.08, 0.1), 5  # s of the start, and how often they are played ahead of it.
 _DROPOUT = 0.05  # s of identical samples on every channel.
 _MOST_DROPOUT_SHARE = 0.25  # Beyond it, silence is the recording's rest.
@@ -31,36 +32,9 @@ _SPREAD_LAG = 0.2  # s; levels this far apart vary independently.
 _LEAST_RISE = 0.01  # Of the highest level.
 
 
-@dataclass(frozen=True)
-class OnsetSettings:
-    """Those of the C++ detector, and a model file's "onset" section. Times are in s."""
-
-    double_threshold: bool = False
-    gain: float = 2.0
-    window: float = 0.15
-    ratio: float = 2.0
-    rise: float = 0.0
-    duration: float = 0.03
-    gap: float = 0.2
-    settling: float = _LEAST_SETTLING
-    rest: float = 0.0  # The level to expect; 0 to learn it first.
-
-    def movements(self, levels: Array, rate: float) -> tuple[list[int], list[int]]:
-        """The ticks of the onsets and of the releases. NaN marks a level not to be trusted."""
-        return _core.intent.find_movements(levels, rate, **vars(self))
-
-
-def settling_time(settings: Preprocessing) -> float:
-    """s until an envelope that starts from zero has reached its level."""
-    if settings.lowpass is None:
-        return _LEAST_SETTLING
-    cycles = _SETTLING_CYCLES * max(settings.lowpass_order, 2)
-    return min(max(cycles / settings.lowpass, _LEAST_SETTLING), 60.0)
-
-
 @overload
 def detect_onsets(
-    recording: Recording,
+    recording: Timed,
     *,
     per_channel: Literal[False] = ...,
     method: str = ...,
@@ -69,10 +43,11 @@ def detect_onsets(
     min_duration: float = ...,
     min_gap: float = ...,
     preprocessing: Preprocessing | str | None = ...,
+    refine: bool = ...,
 ) -> Array: ...
 @overload
 def detect_onsets(
-    recording: Recording,
+    recording: Timed,
     *,
     per_channel: Literal[True],
     method: str = ...,
@@ -81,9 +56,10 @@ def detect_onsets(
     min_duration: float = ...,
     min_gap: float = ...,
     preprocessing: Preprocessing | str | None = ...,
+    refine: bool = ...,
 ) -> dict[str, Array]: ...
 def detect_onsets(
-    recording: Recording,
+    recording: Timed,
     *,
     per_channel: bool = False,
     method: str = "moving-window",
@@ -92,6 +68,7 @@ def detect_onsets(
     min_duration: float = 0.1,
     min_gap: float = 0.15,
     preprocessing: Preprocessing | str | None = None,
+    refine: bool = True,
 ) -> Array | dict[str, Array]:
     """When each movement in raw EMG begins, in s from the first sample.
 
@@ -107,54 +84,88 @@ def detect_onsets(
             be spread over half as long again.
         min_gap: s of quiet that end a movement.
         preprocessing: Its filters are used; baseline and scale are not.
+        refine: Place each onset where the raw signal's power changes. Otherwise it is where the
+            causal envelope passes the threshold, some tens of ms later.
     """
-    if not isinstance(recording, Recording):
-        raise MyoloopError(f"expected a Recording(data, rate), not {type(recording).__name__}")
-    if method not in METHODS:
-        raise unknown_name("onset method", method, METHODS)
-    if recording.rate < LOWEST_RAW_RATE:
-        raise MyoloopError(f"{recording.source}: {recording.rate:g} Hz is too slow for raw EMG")
-    filters = as_preprocessing(preprocessing)
-    if filters.zero_phase:
-        raise MyoloopError("zero-phase filters smear activity backwards: onsets need causal ones")
-    settings = OnsetSettings(
-        duration=real_number("min_duration", min_duration, 0, 5),
-        gap=real_number("min_gap", min_gap, 0, 60),
-        settling=settling_time(filters),
-    )
-    if method == "double-threshold":
-        window = max(settings.window, 1.5 * settings.duration)
-        settings = replace(settings, double_threshold=True, window=window)
-    if ratio is not None:
-        ratio = real_number("ratio", ratio, 1, 1000)
+    search = Search.of(method, teager_kaiser, ratio, min_duration, min_gap, preprocessing)
+    recording = as_raw(recording)
 
     def onsets_in(columns: slice) -> Array:
-        samples, live = _live_channels(recording.data[:, columns], recording.rate)
-        if not samples.size:
-            return np.empty(0)
-        found, plan = plan_for([samples], filters, recording.rate)
-        # The notch takes longer to cancel hum than the detector to learn rest, so it starts early.
-        opening = samples[: whole_periods(recording.rate, found.notch, *_OPENING)]
-        lead = [opening] * _OPENINGS
-        time, envelopes = _envelopes(
-            np.vstack([*lead, samples]), plan, recording.rate, teager_kaiser
-        )
-        time = (np.rint(time * recording.rate) - _OPENINGS * len(opening)) / recording.rate
-        time, envelopes = time[time >= 0], envelopes[time >= 0]
-        envelopes[: round(settings.settling * plan["output_rate"])] = np.nan
-        if np.isnan(envelopes).all():
-            return np.empty(0)
-        levels = _summed(envelopes, np.array(recording.units[columns])[live])
-        return time[_onset_ticks(levels, plan["output_rate"], settings, ratio)]
+        return search.spans(recording, columns, refine=refine)[:, 0] / recording.rate
 
-    if not (np.abs(recording.data) <= LARGEST_SAMPLE).all():
-        warn(f"{recording.source}: it has gaps; no onset is found in or just after one")
     if per_channel:
         return {
             name: onsets_in(slice(column, column + 1))
             for column, name in enumerate(recording.channels)
         }
     return onsets_in(slice(None))
+
+
+def as_raw(given: Timed) -> Recording:
+    recording = as_recording(given)
+    if recording.rate < LOWEST_RAW_RATE:
+        raise MyoloopError(f"{recording.source}: {recording.rate:g} Hz is too slow for raw EMG")
+    if not (np.abs(recording.data) <= LARGEST_SAMPLE).all():
+        warn(f"{recording.source}: it has gaps; no onset is found in or just after one")
+    return recording
+
+
+@dataclass(frozen=True)
+class Search:
+    """The checked options of `detect_onsets`."""
+
+    settings: OnsetSettings
+    filters: Preprocessing
+    ratio: float | None
+    teager_kaiser: bool
+
+    @staticmethod
+    def of(
+        method: str,
+        teager_kaiser: bool,
+        ratio: float | None,
+        min_duration: float,
+        min_gap: float,
+        preprocessing: Preprocessing | str | None,
+    ) -> "Search":
+        filters = as_preprocessing(preprocessing)
+        if filters.zero_phase:
+            raise MyoloopError(
+                "zero-phase filters smear activity backwards: onsets need causal ones"
+            )
+        settings = OnsetSettings(
+            duration=real_number("min_duration", min_duration, 0, 5),
+            gap=real_number("min_gap", min_gap, 0, 60),
+            settling=settling_time(filters),
+        )
+        if is_double_threshold(method):
+            window = max(settings.window, 1.5 * settings.duration)
+            settings = replace(settings, double_threshold=True, window=window)
+        ratio = None if ratio is None else real_number("ratio", ratio, 1, 1000)
+        return Search(settings, filters, ratio, teager_kaiser)
+
+    def spans(self, recording: Recording, columns: slice, *, refine: bool) -> NDArray[np.intp]:
+        """Each movement's first sample and the one after its last, (movements, 2)."""
+        rate, none = recording.rate, np.empty((0, 2), dtype=np.intp)
+        samples, live = _live_channels(recording.data[:, columns], rate)
+        if not samples.size:
+            return none
+        found, plan = plan_for([samples], self.filters, rate)
+        # The notch takes longer to cancel hum than the detector to learn rest, so it starts early.
+        opening = samples[: whole_periods(rate, found.notch, *_OPENING)]
+        led = np.vstack([*[opening] * _OPENINGS, samples])
+        time, envelopes = _envelopes(led, plan, rate, self.teager_kaiser)
+        places = np.rint(time * rate).astype(np.intp) - _OPENINGS * len(opening)
+        places, envelopes = places[places >= 0], envelopes[places >= 0]
+        envelopes[: round(self.settings.settling * plan["output_rate"])] = np.nan
+        if np.isnan(envelopes).all():
+            return none
+        levels = _summed(envelopes, np.array(recording.units[columns])[live])
+        ticks = _movement_ticks(levels, plan["output_rate"], self.settings, self.ratio)
+        spans = np.append(places, len(samples))[np.array(ticks, dtype=np.intp).reshape(-1, 2)]
+        if not refine or not len(spans):
+            return spans
+        return refined(spans, mended(plan, samples, rate), plan, rate, found.notch)
 
 
 def _live_channels(samples: Array, rate: float) -> tuple[Array, NDArray[np.bool_]]:
@@ -179,7 +190,7 @@ def _envelopes(
         if plan["conditioning"]:
             samples = _core.signal.Filter(plan["conditioning"], gaps.shape[1]).process(samples)[0]
         # The root keeps `ratio` a ratio of amplitudes.
-        samples = np.sqrt(np.abs(_core.intent.teager_kaiser(samples)))
+        samples = np.sqrt(np.abs(_core.signal.TeagerKaiser(gaps.shape[1]).process(samples)))
         samples[gaps] = np.nan
         plan = {**plan, "conditioning": [], "heartbeats": None}
     ticks = compute_ticks(plan, samples, rate, zero_phase=False)
@@ -194,38 +205,47 @@ def _summed(envelopes: Array, units: NDArray[np.str_]) -> Array:
     return envelopes @ (1 / np.maximum(np.maximum(rests, typical), 1e-300))
 
 
-def _onset_ticks(
+def _movement_ticks(
     levels: Array, rate: float, settings: OnsetSettings, ratio: float | None
-) -> list[int]:
-    """Without a ratio, a low threshold times each onset and a higher one confirms it."""
-    # It fires at the end of the minimum duration; the movement began at the start.
-    waited = max(math.floor(settings.duration * rate + 0.5), 1) - 1
+) -> list[tuple[int, int]]:
+    """Each one's first tick and its end. Without a ratio, a low threshold times each onset and a
+    higher one confirms it."""
+    # It fires at the end of the minimum duration or gap; the change came at the start.
+    waited, quiet = (
+        max(math.floor(s * rate + 0.5), 1) - 1 for s in (settings.duration, settings.gap)
+    )
     # The detector skips the settling time itself, and would restart it after a NaN.
     started = np.where(np.arange(len(levels)) < round(settings.settling * rate), 0, levels)
+
+    def releases_by_onset(own: OnsetSettings) -> dict[int, int]:
+        onsets, releases = own.movements(started, rate)
+        return dict(zip(onsets, [*releases, len(levels) + quiet], strict=False))
+
     if ratio is not None:
-        return [
-            tick - waited for tick in replace(settings, ratio=ratio).movements(started, rate)[0]
-        ]
-    trusted = levels[~np.isnan(levels)]
-    spread, rise = _spread(trusted, rate), max(_LEAST_RISE * np.percentile(trusted, 99.5), 0.0)
-    low, high = (
-        replace(settings, ratio=min(max(math.exp(factor * spread), least), most), rise=rise)
-        for least, most, factor in (_THRESHOLD, _CONFIRMATION)
-    )
-    sure, span = np.array(high.movements(started, rate)[0], dtype=int), round(_LEAD_UP * rate)
-    found = set(sure.tolist())
-    onsets, releases = low.movements(started, rate)
-    for onset, release in zip(onsets, [*releases, len(levels)], strict=False):
-        inside = sure[np.searchsorted(sure, onset) : np.searchsorted(sure, release)]
-        if len(inside) and inside[0] - onset <= span:
-            found.remove(inside[0])
-            found.add(onset)
-        elif not len(inside):
-            # A slow rise draws the rest level up with it, and may never pass the high threshold.
-            rest = np.nanpercentile(levels[max(onset - waited - span, 0) : onset], 25)
-            if np.nanmax(levels[onset : min(release, onset + 3 * span)]) >= high.ratio * rest:
-                found.add(onset)
-    return [tick - waited for tick in sorted(found)]
+        found = releases_by_onset(replace(settings, ratio=ratio))
+    else:
+        trusted = levels[~np.isnan(levels)]
+        spread, rise = _spread(trusted, rate), max(_LEAST_RISE * np.percentile(trusted, 99.5), 0.0)
+        low, high = (
+            replace(settings, ratio=min(max(math.exp(factor * spread), least), most), rise=rise)
+            for least, most, factor in (_THRESHOLD, _CONFIRMATION)
+        )
+        found, span = releases_by_onset(high), round(_LEAD_UP * rate)
+        sure = np.array(list(found), dtype=int)
+        for onset, release in releases_by_onset(low).items():
+            inside = sure[np.searchsorted(sure, onset) : np.searchsorted(sure, release)]
+            if len(inside) and inside[0] - onset <= span:
+                found[onset] = found.pop(inside[0])
+            elif not len(inside):
+                # A slow rise draws the rest level up with it, and may never pass the high one.
+                rest = np.nanpercentile(levels[max(onset - waited - span, 0) : onset], 25)
+                if np.nanmax(levels[onset : min(release, onset + 3 * span)]) >= high.ratio * rest:
+                    found[onset] = release
+    firsts = [onset - waited for onset in sorted(found)]
+    return [
+        (first, min(max(found[first + waited] - quiet, first + waited + 1), following))
+        for first, following in pairwise([*firsts, len(levels)])
+    ]
 
 
 def _spread(levels: Array, rate: float) -> float:

@@ -1,0 +1,62 @@
+"""The last check of a torque command, for a loop that has its own control law."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from ..controller import Status
+from ..errors import MyoloopError
+from ..recording import Array
+from .checks import numbers
+
+
+class TorqueLimiter:
+    """Keeps a command finite, within its limit and no faster than its rate limit. It starts at 0.
+
+    Args:
+        torque_limits: N m (N where prismatic), one a joint.
+        rate_limits: N m/s, one for all joints or one a joint.
+
+    Attributes:
+        status: Of the last update: TORQUE_LIMITED and RATE_LIMITED where they cut; NUMERIC_FAULT
+            where a joint's torque was held because the wanted one was not finite; BAD_ARGUMENT
+            where all were because the time was negative or not finite.
+    """
+
+    def __init__(self, torque_limits: ArrayLike, rate_limits: ArrayLike) -> None:
+        self._limits = numbers(torque_limits, "torque_limits").ravel().tolist()
+        rates = numbers(rate_limits, "rate_limits").ravel().tolist()
+        rates *= len(self._limits) if len(rates) == 1 else 1
+        self._kernel = _core.robot.TorqueLimiter(self._limits, rates)
+        self.status = Status.OK
+
+    @property
+    def torque(self) -> Array:
+        """The present command."""
+        return np.array(self._kernel.torque())
+
+    def update(self, wanted: ArrayLike, elapsed: float) -> Array:
+        """Move the command as near to `wanted` as `elapsed` (s) allows, and return it."""
+        if (seconds := numbers(elapsed, "elapsed")).ndim:
+            raise MyoloopError(f"elapsed must be one number of s, not shape {seconds.shape}")
+        self.status = Status(self._kernel.update(self._each(wanted, "wanted"), float(seconds)))
+        return self.torque
+
+    def start_from(self, torque: ArrayLike) -> None:
+        """Set the command at once to the torque that the drives apply now."""
+        applied = self._each(torque, "the torque")
+        if not self._kernel.start_from(applied):
+            raise MyoloopError(
+                f"the torque to start from, {applied}, must be within {self._limits}"
+            )
+        self.status = Status.OK
+
+    def reset(self) -> None:
+        self._kernel.reset()
+        self.status = Status.OK
+
+    def _each(self, torque: ArrayLike, name: str) -> list[float]:
+        values = np.atleast_1d(numbers(torque, name))
+        if values.shape != (len(self._limits),):
+            raise MyoloopError(f"{name} must have shape ({len(self._limits)},), not {values.shape}")
+        return np.where(np.ma.getmask(torque), np.nan, values).tolist()

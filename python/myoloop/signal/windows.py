@@ -1,0 +1,81 @@
+"""The classic features of sliding windows."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._checks import real_number
+from .._named import as_recording
+from ..errors import MyoloopError, unknown_name
+from ..recording import Array
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+FEATURES = ("rms", "mav", "waveform_length", "zero_crossings", "slope_changes", "median_frequency")
+LONGEST_WINDOW = 1 << 22  # samples
+
+
+def features(
+    recording: ArrayLike,
+    names: str | Sequence[str] = FEATURES,
+    *,
+    window: float = 0.2,
+    step: float = 0.05,
+    threshold: float = 0.0,
+    rate: float | None = None,
+) -> "DataFrame":
+    """A row a window, indexed by the `time` of its last sample, and a column (feature, channel).
+
+    The samples are taken as they are, so filter out any offset first. A window with a gap is NaN.
+
+    Args:
+        names: Of the features; by default all.
+        window, step: s, each rounded to whole samples.
+        threshold: In the signal's unit. A zero crossing or a slope change counts only with a step
+            between samples that is larger.
+        rate: Hz, for an array.
+    """
+    import pandas as pd
+
+    wanted = list(dict.fromkeys([names] if isinstance(names, str) else names))
+    if unknown := [name for name in wanted or [""] if name not in FEATURES]:
+        raise unknown_name("feature", unknown[0], FEATURES)
+    signal = as_recording(recording, rate)
+    period = 1 / signal.rate
+    length = round(
+        real_number("window (s)", window, 1.6 * period, LONGEST_WINDOW * period) / period
+    )
+    stride = round(real_number("step (s)", step, 0.6 * period, 1e9 * period) / period)
+    if length > len(signal.data):
+        raise MyoloopError(
+            f"{signal.source}: it lasts {signal.duration:g} s, less than one window of {window:g} s"
+        )
+    threshold = real_number("threshold", threshold, 0, 1e100)
+    values = features_of(
+        signal.data, signal.rate, length, stride, threshold, FEATURES[-1] in wanted
+    )
+    time = signal.start + (length - 1 + stride * np.arange(len(values))) / signal.rate
+    return pd.DataFrame(
+        values.take(list(map(FEATURES.index, wanted)), axis=1).reshape(len(values), -1),
+        pd.Index(time, name="time"),
+        pd.MultiIndex.from_product([wanted, signal.channels], names=["feature", "channel"]),
+        copy=False,
+    )
+
+
+def features_of(
+    samples: Array,
+    rate: float,
+    length: int,
+    stride: int,
+    threshold: float = 0,
+    spectrum: bool = True,
+) -> Array:
+    """(windows, features, channels)."""
+    values = _core.signal.window_features(samples, length, stride, threshold, spectrum)
+    values[:, -1] *= rate
+    return values

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+from matplotlib import pyplot
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -19,6 +20,11 @@ def test_python_samples_run(page, tmp_path, monkeypatch):
     names = {"__name__": "sample"}
     for number, sample in enumerate(samples_in(page), 1):
         exec(compile(sample, f"{page.name}, sample {number}", "exec"), names)
+    pyplot.close("all")
+
+
+def test_the_synergy_tutorial_is_under_30_lines():
+    assert sum(each.count("\n") for each in samples_in(ROOT / "docs" / "synergy-tutorial.md")) < 30
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,10 +1,12 @@
 import os
+import re
 import subprocess
 import sys
 
 import pytest
 
 import myoloop as ml
+from support.release import commands
 
 
 def test_version_and_help(cli):
@@ -33,3 +35,37 @@ def test_every_public_name_resolves():
     packages = [ml, *(getattr(ml, name) for name in ml.__all__)]
     for package in filter(lambda each: hasattr(each, "__all__"), packages):
         assert all(getattr(package, name) is not None for name in package.__all__)
+
+
+def test_help_names_no_python_type(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    for command in commands():
+        text = cli(*command.split()[1:], "--help").out
+        assert "--help" in text
+        assert not re.search(r"<\w", text), command
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "fit force --method rigde",
+        "fit force --method linear --penalty 1",
+        "fit force --method autoencoder --solver lbgfs",
+        "fit force --input rwa",
+        "fit intent --method continous",
+        "fit intent --rank 3",
+        "fit intent --normalise peek",
+        "compare --methods rigde",
+        "compare --task froce",
+        "compare --split within-sesion",
+        "synergies --rule kne",
+        "synergies --centre gran",
+        "synergies --solver hlas",
+        "synergies --kind temporl",
+        "synergies --events {nmae}.csv",
+    ],
+)
+def test_a_misspelt_option_is_refused_before_any_file_is_opened(cli, tmp_path, arguments):
+    result = cli(*arguments.split(), tmp_path / "absent.csv", "-o", tmp_path / "out")
+    assert result.code == 1
+    assert re.search("unknown|not among", result.err)

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
+import myoloop as ml
 from myoloop.report.synergies import plot_weights
 from support.synergy_data import mixture, walkers
 
@@ -98,3 +99,93 @@ def test_bars_share_one_scale():
     ax = plot_weights(weights, ["a", "b"], Figure().subplots())
     heights = np.array([bar.get_height() for bar in ax.patches])
     np.testing.assert_allclose(heights / heights.max(), weights.ravel() / 0.8)
+
+
+def test_one_command_finds_the_walkers_ranks_and_the_four_classic_synergies(
+    run, data_dir, tmp_path
+):
+    folder = data_dir / "gait_synergies"
+    *_, curves = run(folder / "{subject}_envelopes.csv", "--rule", "knee")
+    ranks = curves.query("chosen == 1").set_index("subject")["rank"]
+    assert (ranks == pd.read_csv(folder / "published.csv", index_col="trial")["rank"]).sum() >= 13
+    weights = pd.read_csv(tmp_path / "out" / "cluster_weights.csv").groupby("cluster")
+    clusters = pd.read_csv(tmp_path / "out" / "clusters.csv", index_col="cluster")
+    leaders = {own.set_index("channel")["mean"].idxmax(): number for number, own in weights}
+    classic = {"VM VL": (0, 0.15), "SO GM GL": (0.2, 0.4), "TA": (0.6, 1), "ST BF": (0.8, 1)}
+    for muscles, (early, late) in classic.items():
+        [number] = [leaders[name] for name in muscles.split() if name in leaders]
+        assert early < clusters["centre"][number] < late
+        assert clusters["subjects"][number] >= 12
+
+
+def test_rows_are_cut_from_the_filtered_whole_and_do_not_lag(run, data_dir, tmp_path):
+    walk = data_dir / "gait_synergies" / "raw_walk.csv"
+    touchdowns = pd.read_csv(walk.with_name("raw_walk_events.csv"))["touchdown"].to_numpy() - 0.014
+    pd.DataFrame({"emg": walk, "start": touchdowns[:-1], "end": touchdowns[1:]}).to_csv(
+        table := tmp_path / "strides.csv", index=False
+    )
+    result, weights, activations, _ = run(table, "--rank", 4)
+    loading = f"S{weights['VL'].idxmax() + 1}"
+    at_heel_strike = activations.groupby("trial")[loading].first()
+    assert ("zero-phase" in result.out, result.err) == (True, "")
+    _, weights, uncut, _ = run(walk, "--rank", 4)
+    expected = np.interp(
+        touchdowns[:-1] + 0.005, uncut["time"], uncut[f"S{weights['VL'].idxmax() + 1}"]
+    )
+    np.testing.assert_allclose(at_heel_strike, expected, rtol=0.15)
+
+    def centre(*arguments):
+        _, weights, activations, _ = run(*arguments, "--rank", 4)
+        assert activations[["cycle", "point"]].max().tolist() == [5, 199]
+        return pd.read_csv(tmp_path / "out" / "timing.csv")["centre"][weights["SO"].idxmax()]
+
+    by_rows = centre(table, "--cycles", "rows")
+    assert by_rows == pytest.approx(centre(walk, "--cycles", "touchdown"), abs=0.002)
+    assert 0.04 < centre(table, "--cycles", "rows", "--causal") - by_rows < 0.07
+
+
+@pytest.fixture
+def walks(tmp_path):
+    for seed in range(3):
+        walk = ml.simulate.walk(seed, 4)
+        walk.to_pandas().to_csv(tmp_path / f"={seed}.csv", float_format="%.4f")
+        pd.DataFrame(walk.events).to_csv(tmp_path / f"steps {seed}.txt", index=False)
+    return tmp_path / "={subject}.csv", "--events", tmp_path / "steps {subject}.txt"
+
+
+def test_a_group_from_raw_files_and_then_pooled(run, walks, tmp_path):
+    result, weights, activations, _ = run(*walks, "--points", "60,40")
+    assert weights.groupby("subject").size().to_dict() == {0: 4, 1: 4, 2: 4}
+    assert len(activations) == 3 * 4 * 100
+    assert "Soleus" in result.out
+    assert len(run(*walks, "--pool", "--rank", 4)[1]) == 4
+    assert not (tmp_path / "out" / "clusters.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("kind", "columns"), [("temporal", 30), ("spatiotemporal", 3), ("space-by-time", 9)]
+)
+def test_the_other_kinds_share_their_modules(cli, walks, tmp_path, kind, columns):
+    result = cli("synergies", *walks, "--kind", kind, "--rank", 3, "-o", tmp_path / "out")
+    assert "shared by the 3 subjects" in result.out
+    assert pd.read_csv(tmp_path / "out" / "coefficients.csv").shape == (12, 3 + columns)
+
+
+def test_a_file_of_the_users_in_the_folder_is_kept(cli, run, walks, tmp_path):
+    run(*walks, "--pool", "--rank", 2)
+    (notes := tmp_path / "out" / "clusters.csv").write_text("my own\n")
+    assert "--overwrite" in cli("synergies", *walks, "-o", tmp_path / "out").err
+    assert notes.read_text() == "my own\n"
+
+
+def test_one_table_of_events_is_not_applied_to_every_walk(cli, walks, tmp_path):
+    result = cli("synergies", *walks[:2], tmp_path / "steps 0.txt", "-o", tmp_path / "out")
+    assert "cannot serve several recordings" in result.err
+
+
+def test_events_beside_each_walk_are_found_and_are_no_subject(run, walks, tmp_path):
+    for seed in range(3):
+        (tmp_path / f"steps {seed}.txt").rename(tmp_path / f"={seed}_events.csv")
+    result, *_ = run(walks[0], "--cycles", "touchdown,lift_off", "--rank", 2)
+    assert "4 cycles of 200 points" in result.out
+    assert result.err == ""

@@ -143,7 +143,7 @@ def test_an_interrupt_ends_a_fit_that_would_take_hours(threads):
         ({"x": [[1, np.nan]]}, r"x\[0, 1\] is nan"),
         ({"x": np.zeros((3, 2))}, "all zero"),
         ({"x": np.zeros((0, 2))}, "at least one sample"),
-        ({"x": np.ones((2, 2000))}, "at most 1024 channels"),
+        ({"x": np.ones((1, 1_000_001))}, "at most 1,000,000 channels"),
         ({"rank": 3}, "from 1 to 2, not 3"),
         ({"rank": 1.5}, "whole number"),
         ({"solver": "hal"}, "did you mean 'hals'"),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from myoloop import MyoloopError, MyoloopWarning
-from myoloop.synergy import choose_rank, match, nmf
+from myoloop.synergy import choose_rank, match, nmf, similarity
 from support.sweep_reference import scikit_learn_r2
 from support.synergy_data import mixture, walkers
 
@@ -16,10 +16,40 @@ def test_the_knee_is_at_the_true_rank(channels, rank):
     assert choose_rank(x, rule="knee", restarts=1, tol=1e-4).rank == rank
 
 
-def test_the_knee_gives_the_published_ranks(data_dir):
+@pytest.mark.parametrize("max_rank", [None, 6, 10])
+def test_the_knee_gives_the_published_ranks_whatever_the_highest_rank(data_dir, max_rank):
     for x, synergies, _ in walkers(data_dir):
-        choice = choose_rank(x, rule="knee", centre="grand", max_rank=10, restarts=3)
-        assert choice.rank == len(synergies)
+        choice = choose_rank(x, rule="knee", centre="grand", max_rank=max_rank, restarts=3)
+        assert (choice.rank, len(choice.fits)) == (len(synergies), max_rank or 13)
+
+
+@pytest.mark.parametrize("rule", ["knee", "shuffled", "cross-validated"])
+@pytest.mark.parametrize("rank", [2, 4])
+def test_each_rule_finds_the_true_rank_and_says_when_it_is_capped(rule, rank):
+    random = np.random.default_rng(rank)
+    synergies = np.tile(np.eye(rank), 12 // rank) + 0.2 * random.random((rank, 12))
+    x = np.maximum(
+        random.gamma(0.7, size=(600, rank)) @ synergies + random.normal(0, 0.1, (600, 12)), 0
+    )
+    assert choose_rank(x, rule=rule, restarts=2).rank == rank
+    with pytest.warns(MyoloopWarning, match="held to rank 1 by max_rank"):
+        assert choose_rank(x, rule=rule, max_rank=1).rank == 1
+
+
+def test_noise_has_no_synergies_that_predict_held_out_channels():
+    choice = choose_rank(np.random.default_rng(0).random((300, 8)), rule="cross-validated")
+    assert choice.r2[-1] > 0.999
+    assert choice.held_out_r2.max() < 0
+
+
+def test_similarity_is_at_its_chance_level_for_unrelated_synergies():
+    random = np.random.default_rng(0)
+    unrelated = [similarity(*random.random((2, 4, 12)) ** 2, shuffles=200) for _ in range(100)]
+    assert 0.02 < np.mean([each.pairs.cosines > each.chance for each in unrelated]) < 0.09
+    assert 0.4 < np.mean([each.p for each in unrelated]) < 0.6
+    a = random.random((4, 12)) ** 2
+    alike = similarity(a, a[::-1] + 0.1 * random.random(a.shape))
+    assert (alike.p, alike.pairs.second.tolist()) == (1 / 1001, [3, 2, 1, 0])
 
 
 @pytest.mark.parametrize("threshold", [0.5, 0.9, 0.99, 1])

@@ -23,6 +23,7 @@ from . import (
     synergies,
     trials,
 )
+from ._text.usage import in_words
 from .fit import force, intent
 
 COMMANDS = (
@@ -93,7 +94,7 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("always", MyoloopWarning)
         warnings.showwarning = show_once
         try:
-            build_app()(arguments, prog_name="myoloop")
+            in_words(typer.main.get_command(build_app()))(arguments, prog_name="myoloop")
         except (MyoloopError, OSError, MemoryError) as error:
             print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
             sys.exit(1)

@@ -67,10 +67,15 @@ def command(
     """Compare methods on held-out trials, and write a report that says which to use."""
     from ..report.page import write_html
     from ..study.advice import title
+    from ..study.methods import check_methods
+    from ..study.splits import check_split
     from ..study.survey import survey, write_scores
     from ..training.input_checks import likely_input
 
     preprocessing = signal.settings()
+    check_methods(shared.names_from(methods), task)
+    for kind in shared.names_from(split) or ():
+        check_split(kind)
     REPORT.check(output, overwrite, trials, *(more or ()))
     if scores is not None:
         SCORES.check(scores, overwrite, trials, *(more or ()))

@@ -1,14 +1,22 @@
 """`myoloop synergies`."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from ..errors import MyoloopError, unknown_name
 from ._shared import options
-from ._shared.outputs import FIGURE, RANKS, Overwrite
+from ._shared.outputs import Overwrite, synergy_files
 from ._shared.preprocessing import OfflineOptions
 from ._shared.trials import EmgTrials, More, Source
+
+_RANK, _CYCLES = "Rank and factorisation", "Cycles and groups"
+
+
+def _option(panel: str, text: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
 
 
 @options.with_groups
@@ -18,55 +26,104 @@ def command(
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The folder for the tables and the figure.")
     ] = Path("synergies"),
-    rank: Annotated[int | None, typer.Option(help="Keep this many, whatever the rule.")] = None,
+    kind: Annotated[
+        str, _option(_RANK, "spatial, temporal, spatiotemporal or space-by-time.", "NAME")
+    ] = "spatial",
+    rank: Annotated[int | None, _option(_RANK, "Keep this many, whatever the rule.")] = None,
+    temporal_rank: Annotated[int | None, _option(_RANK, "Of space-by-time, if not --rank.")] = None,
     rule: Annotated[
-        str, typer.Option(help="How to choose the rank.", metavar="threshold|knee")
+        str, _option(_RANK, "threshold, knee, shuffled or cross-validated.", "NAME")
     ] = "threshold",
-    threshold: Annotated[float, typer.Option(help="The R2 that the rank must reach.")] = 0.9,
+    threshold: Annotated[float, _option(_RANK, "The R2 that the rank must reach.")] = 0.9,
+    centre: Annotated[
+        str, _option(_RANK, "The mean that the rule's R2 is about.", "channel|grand")
+    ] = "channel",
     max_rank: Annotated[
-        int | None, typer.Option(help="The highest rank tried (default: channels, up to 16).")
+        int | None, _option(_RANK, "The highest rank kept (default: channels, up to 16).")
     ] = None,
-    solver: Annotated[str, typer.Option(help="mu is Lee and Seung's.", metavar="hals|mu")] = "hals",
-    restarts: Annotated[int, typer.Option(help="Random starts at each rank.")] = 10,
+    solver: Annotated[str, _option(_RANK, "mu is Lee and Seung's.", "hals|mu")] = "hals",
+    restarts: Annotated[int, _option(_RANK, "Random starts at each rank.")] = 10,
+    cycles: Annotated[
+        list[str] | None,
+        _option(_CYCLES, "The events that begin each phase, or a cycle a trial.", "LABELS|rows"),
+    ] = None,
+    end: Annotated[
+        str | None, _option(_CYCLES, "The event that ends a cycle, if not the next.", "LABEL")
+    ] = None,
+    events: Annotated[
+        str | None, _option(_CYCLES, "Their table, such as '{name}_events.csv'.", "FILE")
+    ] = None,
+    points: Annotated[str, _option(_CYCLES, "Of a cycle, or of each phase.", "N,..")] = "200",
+    clusters: Annotated[
+        int | None, _option(_CYCLES, "By default, those that half the subjects share.")
+    ] = None,
+    pool: Annotated[
+        bool, _option(_CYCLES, "Take all the subjects as one.", None, "--pool")
+    ] = False,
+    causal: Annotated[
+        bool,
+        _option("Preprocessing", "Filter as a live loop does, with its lag.", None, "--causal"),
+    ] = False,
     seed: options.Seed = 0,
     overwrite: Overwrite = False,
     *,
     chosen: EmgTrials,
     signal: OfflineOptions,
 ) -> None:
-    """Extract muscle synergies, and write their weights, activations and a figure."""
-    from ..report.synergies import FILES, r2_about_grand_mean, save_synergies
-    from ..study.synergy_data import synergy_data
-    from ..synergy import choose_rank
+    """Extract muscle synergies, of one person or a group, and write their tables and a figure."""
+    from ..report.synergies.files import decomposition_results, save_results, spatial_results
+    from ..signal.preprocessing import as_preprocessing
+    from ..study.synergy_data import ROWS, Cutting, synergy_data
+    from ..synergy import decompose, group
+    from ..synergy.factorisation import Search
+    from ..synergy.phases import joined
+    from ..synergy.rank import check_rule
+    from ..synergy.temporal import KINDS
+    from ._text.synergies import summary
 
-    settings = signal.settings()
-    # Weights have no header of their own, so the table of ranks speaks for the whole folder.
-    ours = (ranks := output / "r2.csv").is_file() and RANKS.is_in(ranks)
-    for path in (output / name for name in FILES if output.is_dir()):
-        kind = FIGURE if path.suffix == ".png" else RANKS
-        kind.check(path, overwrite or ours, source, *(more or ()))
-    data = synergy_data(
-        [source, *(more or ())],
+    if kind not in ("spatial", *KINDS):
+        raise unknown_name("kind of synergy", kind, ("spatial", *KINDS))
+    if causal and signal.zero_phase:
+        raise MyoloopError("give --causal or --zero-phase, not both")
+    if temporal_rank is not None and kind != "space-by-time":
+        raise MyoloopError("--temporal-rank is for --kind space-by-time")
+    if clusters is not None and (pool or kind != "spatial"):
+        raise MyoloopError("--clusters is for the spatial synergies of several subjects")
+    check_rule(rule, threshold)
+    search: dict[str, Any] = vars(Search(solver, restarts, seed=seed, centre=centre)).copy()
+    search |= {"threshold": threshold, "max_rank": max_rank}
+    counts: Any = [
+        int(n) if n.is_integer() else n for n in options.numbers_from("--points", points) or ()
+    ]
+    labels = options.names_from(cycles) or ([ROWS] if kind != "spatial" and not events else None)
+    cutting = Cutting(labels, end, events, counts[0] if len(counts) == 1 else counts)
+    settings = replace(as_preprocessing(signal.settings()), zero_phase=not causal)
+    sources, files = [source, *(more or ())], synergy_files(output)
+    for path in files if output.is_dir() else ():
+        files[path].check(path, overwrite, *sources, events)
+    outdated = {path for path in files if path.is_file() and files[path].is_in(path)}
+
+    people = synergy_data(
+        sources,
         chosen.request("nothing"),
+        cutting,
         input=signal.input,
         preprocessing=settings,
         normalise=bool(signal.normalise or signal.preset),
+        pool=pool,
     )
-    choice = choose_rank(
-        data.values,
-        rule=rule if rank is None else rank,
-        threshold=threshold,
-        max_rank=max_rank,
-        solver=solver,
-        restarts=restarts,
-        seed=seed,
-    )
-    by_threshold = rank is None and rule == "threshold"
-    paths = save_synergies(output, data, choice, threshold if by_threshold else None)
-
-    print(f"{len(data.values)} rows of {len(data.channels)} channels: {data.description}.")
-    print("Rank      R2  R2 about the grand mean")
-    for fit in choice.fits:
-        mark = "  <- kept" if fit is choice.best else ""
-        print(f"{fit.rank:4}  {fit.r2:6.4f}  {r2_about_grand_mean(data.values, fit):6.4f}{mark}")
+    envelopes: dict[str, Any] = {subject: data.envelopes for subject, data in people.items()}
+    if kind == "spatial":
+        found = group(envelopes, clusters=clusters, rule=rule if rank is None else rank, **search)
+        by_threshold = rank is None and rule == "threshold"
+        tables, figure = spatial_results(people, found, threshold if by_threshold else None)
+    else:
+        every = joined(list(envelopes.values()))
+        ranks: Any = rank if temporal_rank is None else (temporal_rank, rank)
+        modules = decompose(every, kind, ranks, rule=rule, **search)
+        tables, figure = decomposition_results(people, every, modules)
+    paths = save_results(output, tables, figure)
+    for path in outdated - set(paths):  # They would pass for part of this result.
+        path.unlink()
+    print(summary(people, tables, kind))
     print(f"Wrote {', '.join(path.name for path in paths)} in {output}")

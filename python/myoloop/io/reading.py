@@ -18,6 +18,7 @@ from ._parsing.grid import Grid
 from ._parsing.workbook import from_first_sheet, is_workbook
 from ._selection import Channels, as_list, choose, default_signals
 from .binary import bare
+from .events import read_events
 from .signals import Contents
 
 # A file's format is that of the first row that fits it. A binary one is told by its first bytes,
@@ -79,6 +80,7 @@ def read(
     rate: float | None = None,
     *,
     binary: str | None = None,
+    events: PathLike | None = None,
 ) -> Recording:
     """Read a recording as its acquisition software saved it.
 
@@ -90,6 +92,8 @@ def read(
         rate: Hz. Needed when the file has neither a rate nor a time column. It replaces the
             file's rate, and does not resample.
         binary: For a file of bare samples, their type and how many channels, such as "int16x8".
+        events: A table of events, in place of the file's own: a column of times for each kind, or
+            the columns `time` and `label`, on the recording's own axis; or a BIDS events.tsv.
 
     Gaps are kept as NaN, and mixed rates resampled to the highest, each with a warning.
     """
@@ -97,7 +101,10 @@ def read(
     contents = open_contents(path, binary)
     wanted = as_list(channels)
     signals = default_signals(contents) if wanted is None else choose(contents, wanted)
-    return to_recording(contents, signals, rate, consume=True)
+    recording = to_recording(contents, signals, rate, consume=True)
+    if events is not None:
+        recording.events = sorted(read_events(events, recording.start))
+    return recording
 
 
 def read_named(

@@ -6,6 +6,8 @@ from .intent import plot_confusion as plot_confusion
 from .page import write_html as write_html
 from .scores import plot_scores as plot_scores
 from .synergies import plot_activations as plot_activations
+from .synergies import plot_decomposition as plot_decomposition
+from .synergies import plot_group as plot_group
 from .synergies import plot_r2 as plot_r2
 from .synergies import plot_weights as plot_weights
 from .trajectories import plot_reaches as plot_reaches

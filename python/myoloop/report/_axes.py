@@ -6,28 +6,17 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._traces import plain
 from ..errors import MyoloopError, unknown_name
 from ..study import Comparison
 
 # Okabe and Ito's colours, which people with colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
 GREY = "#9aa3ab"
-_LONGEST_NAME = 24
 
 
 def colour(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
-
-
-def printable(name: object) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in str(name))
-
-
-def plain(name: object) -> str:
-    """A user's name as a label: short, and never read as mathtext."""
-    text = printable(name)
-    text = text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 3] + "..."
-    return text.replace("$", r"\$")
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

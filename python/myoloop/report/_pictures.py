@@ -12,13 +12,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._traces import plain, printable
 from ..controller import Controller
 from ..recording import Trial
 from ..study import Comparison
 from ..study.measures import valid_envelopes
 from ..synergy import choose_rank
 from ..training.front_end import FrontEnd
-from ._axes import lay_out, plain, printable
+from ._axes import lay_out
 from .force import plot_force, plot_pulling_vectors
 from .intent import plot_accuracy, plot_confusion
 from .scores import plot_scores

@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._traces import plain
 from ..simulate.dry_runs import DryRun, max_speed
-from ._axes import COLOURS, GREY, colour, legend, plain
+from ._axes import COLOURS, GREY, colour, legend
 
 _CM = 100
 _SHOWN = (-0.3, 1.0)  # s about a fault

@@ -10,12 +10,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from .._traces import plain
 from ..controller import Controller
 from ..errors import MyoloopError, unknown_name
 from ..force.scoring import measured_and_decoded
 from ..recording import Trial
 from ..study import Comparison
-from ._axes import COLOURS, GREY, axes_or_new, checked_method, legend, plain
+from ._axes import COLOURS, GREY, axes_or_new, checked_method, legend
 
 _MOST_COMPONENTS = 8
 _MOST_NAMED_CHANNELS = 20

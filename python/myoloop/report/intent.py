@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from .._traces import plain
 from ..study import Comparison
 from ..study.advice import chance
 from ..study.measures import DECISION_TIME
 from ..training.labels import ordered_labels
-from ._axes import GREY, axes_or_new, checked_method, colour, legend, plain
+from ._axes import GREY, axes_or_new, checked_method, colour, legend
 
 _MOST_NUMBERED, _MOST_NAMED = 20, 40  # labels
 

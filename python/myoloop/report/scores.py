@@ -3,10 +3,11 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from .._traces import plain
 from ..errors import unknown_name
 from ..study import Comparison
 from ..study.advice import figure_text, heading
-from ._axes import COLOURS, GREY, axes_or_new, plain
+from ._axes import COLOURS, GREY, axes_or_new
 
 
 def plot_scores(

@@ -3,19 +3,18 @@
 import math
 from pathlib import Path
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._files import PathLike
+from .._traces import TRACE, draw_trace
 from ..errors import warn
 from ..io.summary import ChannelSummary, Summary
 from .figure_files import save_figure
 
-_BINS = 1500
 _ROWS_A_COLUMN = 16
 _MOST_CHANNELS = 64
-_SOUND, _FAULTY = "#1f5f8b", "#b3401f"
+_FAULTY = "#b3401f"
 
 
 def save_signals(summary: Summary, path: PathLike) -> None:
@@ -43,22 +42,18 @@ def save_signals(summary: Summary, path: PathLike) -> None:
 
 
 def _draw(axes: Axes, channel: ChannelSummary, origin: float) -> None:
-    """Each bin's extremes, so that no spike is lost; gaps and bad stretches are shaded."""
+    """Bad stretches are shaded."""
     recording = channel.recording
     values = recording.data[:, channel.column]
-    edges = np.arange(0, len(values), math.ceil(len(values) / _BINS))
-    time = recording.start - origin + edges / recording.rate
-    extremes = np.column_stack([np.fmin.reduceat(values, edges), np.fmax.reduceat(values, edges)])
+    time = recording.time - origin
     quality = channel.quality
-    colour = _FAULTY if set(quality.problems) - {"heartbeats"} else _SOUND
-    trace = _SOUND if quality.stretches else colour
-    axes.plot(np.repeat(time, 2), extremes.ravel(), color=trace, linewidth=0.6)
+    colour = _FAULTY if set(quality.problems) - {"heartbeats"} else TRACE
+    trace = TRACE if quality.stretches else colour
+    draw_trace(axes, time, values, color=trace)
     spans = [(time[0] + each.start, each.end - each.start) for each in quality.stretches]
     # The edge keeps a stretch in sight that is narrower than a pixel.
     across = axes.get_xaxis_transform()
     axes.broken_barh(spans, (0, 1), transform=across, color=_FAULTY, alpha=0.25, linewidth=0.6)
-    if (gaps := np.logical_or.reduceat(np.isnan(values), edges)).any():
-        axes.fill_between(time, 0, 1, where=gaps.tolist(), color="0.8", transform=across)
     title = f"{channel.name}: {channel.quality.verdict}"
     axes.set_title(title, loc="left", fontsize=9, pad=2, color=colour, parse_math=False)
     axes.set_ylabel(recording.units[channel.column], fontsize=8, parse_math=False)

@@ -5,3 +5,4 @@ from .reaching import Reach as Reach
 from .reaching import simulate_reach as simulate_reach
 from .rig import Rig as Rig
 from .subject import Subject as Subject
+from .walking import walk as walk

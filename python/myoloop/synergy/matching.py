@@ -1,13 +1,17 @@
-"""Pairing two sets of synergies."""
+"""Pairing two sets of synergies, and how alike they would be by chance."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import as_rows, require_finite
+from .._checks import seed_number, whole_number
 from ..errors import MyoloopError
 from ..recording import Array
+from .factorisation import Factorisation, weights_of
+
+Synergies = ArrayLike | Factorisation
+_CHANCE = 0.95
 
 
 class Matching(NamedTuple):
@@ -18,25 +22,68 @@ class Matching(NamedTuple):
     cosines: Array
 
 
-def match(a: ArrayLike, b: ArrayLike) -> Matching:
+class Similarity(NamedTuple):
+    """Attributes:
+    pairs: As `match` gives them.
+    mean: Of their cosines.
+    chance: The cosine that 5% of the pairs pass once the weights are shuffled among the channels.
+    p: The chance of a mean as high as this with shuffled weights.
+    """
+
+    pairs: Matching
+    mean: float
+    chance: float
+    p: float
+
+
+def match(a: Synergies, b: Synergies) -> Matching:
     """Pair two sets of synergies, each (rank, channels), for the greatest sum of cosines.
 
     The larger set's spare synergies stay unpaired. A zero synergy has cosine 0 with any other.
+    Factorisations and DataFrames have their channels matched by name.
     """
+    return best_pairs(*_unit_sets(a, b))
+
+
+def similarity(a: Synergies, b: Synergies, *, shuffles: int = 1000, seed: int = 0) -> Similarity:
+    """`match`, beside what it gives when each synergy of `b` has its weights shuffled.
+
+    Non-negative synergies are alike by chance, and pairing the best makes them more so.
+    """
+    left, right = _unit_sets(a, b)
+    random, count = (
+        np.random.default_rng(seed_number(seed)),
+        whole_number("shuffles", shuffles, 20, 10**6),
+    )
+    by_chance = np.array(
+        [best_pairs(left, random.permuted(right, axis=1)).cosines for _ in range(count)]
+    )
+    pairs = best_pairs(left, right)
+    as_high = np.count_nonzero(by_chance.mean(axis=1) >= pairs.cosines.mean() - 1e-12)
+    chance = float(np.quantile(by_chance, _CHANCE))
+    return Similarity(pairs, float(pairs.cosines.mean()), chance, (int(as_high) + 1) / (count + 1))
+
+
+def best_pairs(left: Array, right: Array) -> Matching:
+    """Of rows of norm 1."""
     from scipy.optimize import linear_sum_assignment
 
-    left, right = _unit_rows(a, "a"), _unit_rows(b, "b")
-    if left.shape[1] != right.shape[1]:
-        raise MyoloopError(
-            "both sets must be (rank, channels) with the same channels, "
-            f"not {left.shape} and {right.shape}"
-        )
     cosines = np.clip(left @ right.T, -1, 1)
     first, second = linear_sum_assignment(cosines, maximize=True)
     return Matching(first, second, cosines[first, second])
 
 
-def _unit_rows(synergies: ArrayLike, name: str) -> Array:
-    rows = require_finite(as_rows(synergies, name), name)
-    norms = np.hypot.reduce(rows, axis=1, keepdims=True, initial=0.0)
+def unit_rows(rows: Array) -> Array:
+    norms = np.hypot.reduce(rows, axis=-1, keepdims=True, initial=0.0)
     return rows / np.where(norms > 0, norms, 1)
+
+
+def _unit_sets(a: Synergies, b: Synergies) -> tuple[Array, Array]:
+    left, channels = weights_of(a, "a")
+    right, _ = weights_of(b, "b", channels)
+    if left.shape[1] != right.shape[1]:
+        raise MyoloopError(
+            "both sets must be (rank, channels) with the same channels, "
+            f"not {left.shape} and {right.shape}"
+        )
+    return unit_rows(left), unit_rows(right)

@@ -3,9 +3,9 @@
 import os
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -77,6 +77,28 @@ LOG = Kind(
     "a decoded table", (".csv",), rb"\Atime,.*\b(cocontraction|release,decision),(.*,)?status\b"
 )
 SCORES = Kind("a table of scores", (".csv",), rb"\Atask,kind_of_split,", strict=True)
-RANKS = Kind("a table of synergies", (".csv",), rb"\Arank,r2,r2_grand_mean,")
 REPORT = Kind("a report", (".html", ".htm"), rb" - myoloop</title>", strict=True)
 FIGURE = Kind("a plot", (".png", ".svg", ".pdf"), rb"Drawn by myoloop", strict=True)
+
+_SYNERGY_TABLES = {
+    "r2": rb"\A(subject,)?rank,r2,r2_grand_mean,",
+    "activations": rb"\A(subject,)?(trial,)?(time|sample|cycle,point),S1\b",
+    "timing": rb"\A(subject,)?synergy,(cluster,cosine,)?centre,width\n",
+    "clusters": rb"\Acluster,subjects,cosine,chance,",
+    "cluster_weights": rb"\Acluster,channel,mean,sd\n",
+    "cluster_activations": rb"\Acluster,point,mean,sd\n",
+    "modules": rb"\Amodule,point,",
+    "coefficients": rb"\Asubject,trial,cycle,(S1|T1_)",
+}
+
+
+def synergy_files(folder: Path) -> dict[Path, Kind]:
+    """All that `myoloop synergies` may write there."""
+    marks: dict[str, Any] = dict(_SYNERGY_TABLES)
+    # Weights have no header of their own, so the table of ranks speaks for them.
+    ranks = folder / "r2.csv"
+    ours = ranks.is_file() and Kind("", (), marks["r2"]).is_in(ranks)
+    marks["weights"] = lambda _: ours
+    kinds = {f"{name}.csv": Kind("a table of synergies", (".csv",), marks[name]) for name in marks}
+    picture = replace(FIGURE, mark=marks["weights"]) if ours else FIGURE
+    return {folder / name: kind for name, kind in (kinds | {"synergies.png": picture}).items()}

@@ -33,6 +33,9 @@ class CausalOptions:
 
     def settings(self, default: str = "default") -> Preprocessing | None:
         """The preset with the options given; None if none was, which leaves it to the fit."""
+        from ...training.front_end import check_front_end
+
+        check_front_end(self.input or "raw", self.preset)
         changes = {
             name: value
             for name, value in vars(self).items()

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ...force.maps import MAPS
+from ...force.maps import MAPS, check_method
 from .._shared import options as shared
 from .._shared.outputs import MODEL, Overwrite
 from .._shared.preprocessing import OfflineOptions
@@ -80,6 +80,7 @@ def command(
         "solver": solver,
     }
     options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    check_method(method, options | ({} if prior is None else {"prior": prior}))
     MODEL.check(output, overwrite, trials, *(more or ()))
     table = chosen.read(trials, more, "force", output)
     controller = fit_force(

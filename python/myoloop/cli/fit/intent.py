@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ...intent.decoders import DECODERS, decoder_for
+from ...intent.decoders import DECODERS, check_options, decoder_for
 from .._shared import options as shared
 from .._shared.outputs import MODEL, Overwrite
 from .._shared.preprocessing import CausalOptions
@@ -55,6 +55,8 @@ def command(
     from .._text.intent import summary
 
     preprocessing = signal.settings(decoder_for(method).PRESET)
+    named = {"rank": rank, "components": components}
+    check_options(method, (name for name, value in named.items() if value is not None))
     MODEL.check(output, overwrite, trials, *(more or ()))
     table = chosen.read(trials, more, "labels", output)
     controller = fit_intent(

@@ -26,7 +26,7 @@ class Files:
 
     def trial(self, row: TrialRow) -> Trial:
         try:
-            emg = self.emg(row)
+            emg = row.whole = self.emg(row)
             force = self.force(row, row.force) if row.force else None
         except MyoloopError as error:
             if not row.listed:

@@ -73,6 +73,8 @@ def rows_of_pattern(written: Path) -> list[TrialRow]:
     wild = "*".join(map(glob.escape, _WILD.split(pattern)[::2]))
     paths = (Path(name) for name in glob.iglob(wild))
     found = matches(pattern, (path.as_posix() for path in paths if path.is_file()))
+    companions = {f"{Path(name).with_suffix('').as_posix()}_events.csv" for name in found}
+    found = {name: fields for name, fields in found.items() if name not in companions}
     if not found:
         raise MissingFileError(f"{written}: no such file, and none fits it as a pattern")
     if len(found) > MAX_TABLE_ROWS:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from ..._files import PathLike, spreadsheet_text, write_csv
 from ...errors import MyoloopError, unknown_name, warn
-from ...recording import TRIAL_KINDS, names_rest
+from ...recording import TRIAL_KINDS, Recording, names_rest
 from .._paths import locate
 from .._selection import Channel
 from ..labels import seconds_in, split_unit, words_of
@@ -35,6 +35,7 @@ class TrialRow:
         listed: Whether a table gave it.
         number: Its place from 1 among all that its sources give, before any is cut or left out.
         onset: s, likewise, where its label begins, if it was cut from a recording.
+        whole: The EMG that it is cut from, once that has been read.
     """
 
     place: str
@@ -52,6 +53,7 @@ class TrialRow:
     listed: bool = False
     number: int = 0
     onset: float | None = None
+    whole: Recording | None = None
 
 
 def read_rows(path: PathLike) -> list[TrialRow]:

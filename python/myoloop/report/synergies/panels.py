@@ -1,22 +1,17 @@
-"""Figures and tables of a factorisation."""
+"""The panels of one factorisation: weights, activations, and R2 against rank."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from .._files import PathLike, write_csv
-from ..errors import MyoloopError
-from ..recording import Array, as_samples
-from ..study.synergy_data import SynergyData
-from ..synergy import Factorisation, RankChoice
-from .figure_files import save_figure
+from ...errors import MyoloopError
+from ...recording import Array, Recording, as_samples
+from ...synergy import Factorisation, RankChoice
+from ...synergy.factorisation import names_of_synergies, weights_of
 
-FILES = ("weights.csv", "activations.csv", "r2.csv", "synergies.png")
 _COLOUR, _GREY = "#0072b2", "#9aa3ab"
 _MOST_LABELS = 40
 _LONGEST_LABEL = 20
@@ -24,9 +19,9 @@ _BINS = 2000
 _BAND = 0.85  # The share of a row's height that its largest value fills.
 
 
-def plot_weights(synergies: ArrayLike, channels: Sequence[str], ax: Axes) -> Axes:
+def plot_weights(synergies: ArrayLike | Factorisation, channels: Sequence[str], ax: Axes) -> Axes:
     """A row of bars for each synergy, (rank, channels), all on one scale."""
-    weights = as_samples(synergies, "synergies")
+    weights, _ = weights_of(synergies, "synergies", list(channels))
     if weights.shape[1] != len(channels):
         raise MyoloopError(f"{len(channels)} channel names for synergies of shape {weights.shape}")
     places = np.arange(len(channels))
@@ -35,18 +30,23 @@ def plot_weights(synergies: ArrayLike, channels: Sequence[str], ax: Axes) -> Axe
             ax.fill_between(places, base, base + row, step="mid", color=_COLOUR, linewidth=0)
         else:
             ax.bar(places, row, bottom=base, color=_COLOUR)
-    shown = places[:: -(-len(channels) // _MOST_LABELS)]
-    labels = [channels[place][:_LONGEST_LABEL] for place in shown]
-    ax.set_xticks(
-        shown, labels, rotation=90, fontsize=10 if len(shown) <= 20 else 7, parse_math=False
-    )
+    name_channels(ax, channels)
     ax.set_title("Weights", loc="left")
     return ax
 
 
+def name_channels(ax: Axes, channels: Sequence[str]) -> None:
+    shown = range(0, len(channels), -(-len(channels) // _MOST_LABELS))
+    labels = [channels[place][:_LONGEST_LABEL] for place in shown]
+    size = 10 if len(shown) <= 20 else 7
+    ax.set_xticks(shown, labels, rotation=90, fontsize=size, parse_math=False)
+
+
 def plot_activations(activations: ArrayLike, ax: Axes, *, time: ArrayLike | None = None) -> Axes:
     """A row for each synergy's activation, (samples, rank), all on one scale."""
-    values = as_samples(activations, "activations")
+    values = np.nan_to_num(as_samples(activations, "activations"))
+    if time is None and isinstance(activations, Recording):
+        time = activations.time
     along = np.arange(len(values)) if time is None else np.asarray(time)
     # Each bin's peak, so that a long recording loses no burst.
     edges = np.arange(0, len(values), -(-len(values) // _BINS))
@@ -62,6 +62,10 @@ def plot_r2(choice: RankChoice, ax: Axes, *, threshold: float | None = None) -> 
     """R2 against rank, with the chosen rank marked."""
     ax.plot(np.arange(len(choice.fits)) + 1, choice.r2, "o-", color=_GREY, markersize=4)
     ax.plot(choice.rank, choice.best.r2, "o", color=_COLOUR, markersize=9)
+    for name, curve in (("shuffled", choice.shuffled_r2), ("held out", choice.held_out_r2)):
+        if curve is not None:
+            ax.plot(np.arange(len(curve)) + 1, curve, "--", color=_GREY, label=name)
+            ax.legend(frameon=False)
     if threshold is not None:
         ax.axhline(threshold, color=_GREY, linestyle=":")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -77,52 +81,8 @@ def _stack(rows: Array, ax: Axes) -> tuple[Array, Array]:
     lowest = min(rows.min(), 0)
     scale = _BAND / ((max(rows.max(), 0) - lowest) or 1)
     ax.hlines(bases, 0, 1, transform=ax.get_yaxis_transform(), color=_GREY, linewidth=0.5)
-    ax.set_yticks(bases + _BAND / 2 + lowest * scale, _names(len(rows)))
+    ax.set_yticks(bases + _BAND / 2 + lowest * scale, names_of_synergies(len(rows)))
     ax.set_ylim(bases[-1] + lowest * scale, 1 + lowest * scale)
     ax.tick_params(axis="y", length=0)
     ax.spines[["top", "right", "left"]].set_visible(False)
     return bases, rows * scale
-
-
-def _names(rank: int) -> list[str]:
-    return [f"S{number + 1}" for number in range(rank)]
-
-
-def r2_about_grand_mean(values: Array, fit: Factorisation) -> float:
-    errors = np.sum((values - fit.activations @ fit.synergies) ** 2)
-    return float(1 - errors / (np.sum((values - values.mean()) ** 2) or np.sum(values**2)))
-
-
-def save_synergies(
-    folder: PathLike,
-    data: SynergyData,
-    choice: RankChoice,
-    threshold: float | None,
-) -> list[Path]:
-    paths = weights, activations, scores, picture = [Path(folder) / name for name in FILES]
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise MyoloopError(f"{folder}: cannot make this folder: {error.strerror}") from None
-
-    best = choice.best
-    write_csv(weights, data.channels, best.synergies.tolist())
-    columns = {} if data.trial is None else {"trial": data.trial}
-    columns["time" if data.timed else "sample"] = data.position
-    columns.update(zip(_names(best.rank), best.activations.T, strict=True))
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    write_csv(activations, list(columns), rows)
-    curve = [
-        (fit.rank, fit.r2, r2_about_grand_mean(data.values, fit), int(fit is best))
-        for fit in choice.fits
-    ]
-    write_csv(scores, ["rank", "r2", "r2_grand_mean", "chosen"], curve)
-
-    figure = Figure(figsize=(13, min(2.6 + 0.5 * best.rank, 30)), layout="constrained")
-    left, middle, right = figure.subplots(1, 3, width_ratios=(4, 6, 3))
-    plot_weights(best.synergies, data.channels, left)
-    one_timeline = data.timed and data.trial is None
-    plot_activations(best.activations, middle, time=data.position if one_timeline else None)
-    plot_r2(choice, right, threshold=threshold)
-    save_figure(figure, picture, dpi=110)
-    return paths

@@ -44,7 +44,7 @@ def test_channels_are_chosen_by_name_or_index(recording):
     chosen = recording[["c", 0]]
     assert (chosen.channels, chosen.units, chosen.start) == (["c", "a"], ["", "mV"], 2)
     assert chosen.events == recording.events
-    np.testing.assert_array_equal(chosen, recording.data[:, [2, 0]])
+    np.testing.assert_array_equal(chosen.data, recording.data[:, [2, 0]])
     assert np.mean(recording["a"]) == recording.data[:, 0].mean()
     assert ("a" in recording, "z" in recording) == (True, False)
     assert not ml.Recording(recording.data, 100)["ch2"].named
@@ -72,7 +72,7 @@ def test_a_stretch_is_a_copy_on_the_same_axis(recording):
     part.data[:] = 0
     assert recording.data[10, 0] == 30
     halves = recording.between(end=2.333), recording.between(2.333, 99)
-    np.testing.assert_array_equal(np.vstack(halves), recording.data)
+    np.testing.assert_array_equal(np.vstack([half.data for half in halves]), recording.data)
     for times in [(0, 1), (2.5, 2.1), (np.nan, 3), ("2", 3)]:
         with pytest.raises(ml.MyoloopError, match=r"runs from 2 to 3 s|in order"):
             recording.between(*times)
@@ -84,7 +84,7 @@ def test_a_dataframe_with_times_stands_for_its_recording(trials, robot):
     stamped = frame.set_axis(pd.Timestamp("2020-01-01") + pd.to_timedelta(frame.index, "s"))
     for given in (frame, frame.reset_index(), stamped):
         np.testing.assert_array_equal(
-            ml.signal.envelopes(given)[emg.channels], ml.signal.envelopes(emg)
+            ml.signal.envelopes(given)[emg.channels].data, ml.signal.envelopes(emg).data
         )
     with pytest.warns(ml.MyoloopWarning, match="units"):
         np.testing.assert_array_equal(robot.run(frame).envelope, robot.run(emg).envelope)
@@ -172,7 +172,7 @@ def test_joints_are_matched_by_name_and_unit(trials, robot):
         robot.run(emg, joints=frame[:ticks], velocity=turning).torque, expected, atol=1e-9
     )
     turning.units = ["deg"] * 4
-    with pytest.raises(ml.MyoloopError, match="a second"):
+    with pytest.raises(ml.MyoloopError, match="converted to rad/s"):
         robot.run(emg, joints=frame[:ticks], velocity=turning)
 
 
@@ -191,7 +191,7 @@ def test_streams_turn_a_recording_into_a_recording(trials):
     whole, stream = ml.signal.Envelope(1000, 4).process(emg), ml.signal.Envelope(1000, 4)
     parts = [stream.process(emg.between(*span)) for span in [(0, 0.504), (0.504, 9)]]
     np.testing.assert_allclose(np.concatenate([part.time for part in parts]), whole.time)
-    np.testing.assert_array_equal(np.vstack(parts), whole)
+    np.testing.assert_array_equal(np.vstack([part.data for part in parts]), whole.data)
     assert (whole.rate, whole.start, whole.channels) == (100, 0.009, emg.channels)
     assert ml.signal.Filter(ml.signal.notch(1000), 4).process(emg).units == emg.units
     with pytest.raises(ml.MyoloopError, match="not 2000 Hz"):
@@ -204,3 +204,67 @@ def test_a_list_of_envelopes_is_scaled_in_common(trials):
     low, high = ml.signal.envelopes([weak, strong])
     np.testing.assert_allclose([low.data.max(axis=0), high.data.max(axis=0)], [[0.1] * 4, [1] * 4])
     assert high.channels == weak.channels
+
+
+def test_numpy_still_shuffles_a_list_of_recordings(trials):
+    shuffled = np.random.default_rng(0).permutation([trial.emg for trial in trials])
+    assert all(isinstance(each, ml.Recording) for each in shuffled)
+
+
+def test_a_step_matches_a_dataframe_as_a_run_does(trials):
+    controller, frame = ml.fit_force(trials, "linear"), trials[1].emg.to_pandas()[:1.5]
+    expected = controller.step(frame.to_numpy()).force
+    controller.reset()
+    shouted = frame.iloc[:, ::-1].rename(columns=str.upper).reset_index()
+    np.testing.assert_array_equal(controller.step(shouted).force, expected)
+    for wrong in (
+        frame.iloc[::2],
+        frame.iloc[:, :3].assign(time=frame.index).reset_index(drop=True),
+    ):
+        with pytest.raises(ml.MyoloopError, match=r"at 500 Hz|shape"):
+            controller.step(wrong)
+
+
+def test_named_postures_and_forces_are_never_read_by_position(trials, robot):
+    chain, emg = ml.robot.exoskeleton(), trials[0].emg
+    moving = chain.home_posture + np.linspace(0, 0.2, 100)[:, None]
+    joints = ml.Recording(moving[:, ::-1], 50, chain.joints[::-1], start=1)
+    np.testing.assert_array_equal(
+        robot.run(emg, joints=joints.to_pandas()).torque, robot.run(emg, joints=joints).torque
+    )
+    home = joints.between(1, 1.01)
+    attached = [ml.robot.attach(robot, chain, home_posture=each) for each in (home, moving[0])]
+    assert attached[0].model == attached[1].model
+    score = ml.study.reach_scores.mean_manipulability
+    assert score(chain, joints) == score(chain, moving)
+    force = pd.DataFrame({"Fz": [3.0], "Fy": [2.0], "Fx": [1.0]})
+    moments = [ml.robot.joint_moments(chain, moving[0], each) for each in (force, [[1, 2, 3]])]
+    np.testing.assert_allclose(*moments)
+    with pytest.raises(ml.MyoloopError, match="in mm, which cannot be converted to rad"):
+        chain.gravity(ml.Recording(moving, 50, chain.joints, units="mm"))
+
+
+def test_a_named_prior_is_matched_wherever_it_is_given(trials):
+    subject = ml.simulate.Subject(n_channels=4)
+    table = pd.DataFrame(subject.pulling_vectors, ["Fx", "Fy"], subject.channels).iloc[::-1, ::-1]
+    expected = ml.fit_force(trials, "combined", prior=subject.pulling_vectors).pulling_vectors
+    for method, prior in [
+        ("combined", table),
+        ("combined", table.T),
+        (ml.force.CombinedMap(table), None),
+    ]:
+        np.testing.assert_allclose(
+            ml.fit_force(trials, method, prior=prior).pulling_vectors, expected
+        )
+    with pytest.raises(ml.MyoloopError, match="the prior lacks Fx"):
+        ml.fit_force(trials, "combined", prior=table.rename(index={"Fx": "Fz"}))
+
+
+def test_times_are_no_muscle_and_units_are_converted(trials):
+    envelope = ml.signal.envelopes(trials[0].emg, ml.signal.Preprocessing(normalise="none"))
+    assert ml.synergy.nmf(envelope.to_pandas().reset_index(), 2).channels == envelope.channels
+    volts = ml.Recording(envelope.data / 1000, 100, envelope.channels, units="V")
+    np.testing.assert_allclose(
+        *np.split(ml.synergy.nmf([envelope, volts], 2).activations, 2), atol=1e-9
+    )
+    assert ml.force.r2(envelope, volts) == pytest.approx(1)

@@ -4,10 +4,9 @@ import os
 from numbers import Integral, Real
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .errors import MyoloopError
-from .recording import Array, as_samples
+from .recording import Array, Recording, Samples, as_samples
 
 MAX_CHANNELS = 1024
 MAX_RESTARTS = 10_000
@@ -37,10 +36,14 @@ def thread_count(threads: object) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def as_rows(values: ArrayLike, name: str) -> Array:
+def is_flat(values: Samples) -> bool:
+    return not isinstance(values, Recording) and np.ndim(values) == 1
+
+
+def as_rows(values: Samples, name: str) -> Array:
     """A float64 matrix in which one dimension is one row."""
     matrix = as_samples(values, name)
-    return matrix.T if np.ndim(values) == 1 else matrix
+    return matrix.T if is_flat(values) else matrix
 
 
 def refuse_where(bad: np.ndarray, values: Array, name: str, rule: str) -> None:

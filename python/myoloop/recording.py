@@ -36,8 +36,10 @@ _MOST_DRAWN, _MOST_EVENT_LABELS = 64, 9
 TRIAL_KINDS = ("task", "rest", "mvc")
 
 
-def as_samples(data: ArrayLike, name: str = "data") -> Array:
+def as_samples(data: "Samples", name: str = "data") -> Array:
     """`data` as float64 (samples, channels); one dimension is one channel."""
+    if isinstance(data, Recording):
+        return data.data
     try:
         if np.iscomplexobj(data):
             raise TypeError("they are complex")
@@ -64,8 +66,8 @@ class Event(NamedTuple):
 class Recording:
     """Evenly sampled signals. Missing samples are NaN.
 
-    `recording["biceps"]` and `recording[["biceps", "triceps"]]` are Recordings too. NumPy takes one
-    for its `data`.
+    `recording["biceps"]` and `recording[["biceps", "triceps"]]` are Recordings too, and NumPy takes
+    the first for its samples.
 
     Attributes:
         data: float64, (samples, channels).
@@ -92,6 +94,8 @@ class Recording:
         start: float = 0.0,
         source: str = "recording",
     ) -> None:
+        if isinstance(data, Recording):
+            raise MyoloopError(f"{data.source}: it is a Recording already; its samples are .data")
         self.data = as_samples(data, f"{source}: data")
         self.source = source
         try:
@@ -142,13 +146,12 @@ class Recording:
         columns = [self._column(each) for each in wanted]
         chosen = self._like(self.data[:, columns], columns)
         chosen._lags_unasked = self._lags_unasked
+        if not many:
+            chosen.__class__ = _Channel
         return chosen
 
     def __contains__(self, name: object) -> bool:
         return name in self.channels
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        return np.array(self.data, dtype) if copy else np.asarray(self.data, dtype)
 
     def between(self, start: float | None = None, end: float | None = None) -> "Recording":
         """A copy from `start` up to `end`, which are s on the axis of `.time` and `.events`."""
@@ -231,6 +234,16 @@ class Recording:
     def __repr__(self) -> str:
         samples, channels = self.data.shape
         return f"<Recording: {samples} samples x {channels} channels at {self.rate:g} Hz>"
+
+
+class _Channel(Recording):
+    """Only this is an array to NumPy, so a list of Recordings can still be shuffled by it."""
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.data[:, 0], dtype) if copy else np.asarray(self.data[:, 0], dtype)
+
+
+Samples = ArrayLike | Recording
 
 
 def column_names(data: object, source: str = "a DataFrame") -> list[str] | None:

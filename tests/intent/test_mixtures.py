@@ -42,7 +42,7 @@ def test_any_point_has_a_finite_likelihood(vector_level):
     points = np.tile([[np.nan], [np.inf], [1e200], [5e-324]], 4)
     mixtures = Mixtures(*random_mixtures(8, 3, 4))
     assert np.isfinite(mixtures._kernel.evaluate(points, False)).all()  # As a step has it.
-    assert np.isnan(mixtures.posteriors(points)).all(axis=1).tolist() == [True, True, False, False]
+    assert np.isnan(mixtures.posteriors(points)).all(axis=1).tolist() == [True, True, True, False]
 
 
 @pytest.mark.parametrize(

@@ -43,3 +43,8 @@ def test_each_layout_gives_the_same_events(events_of, text):
 def test_a_faulty_table_is_refused(events_of, text, message):
     with pytest.raises(ml.MyoloopError, match=message):
         events_of(text)
+
+
+def test_left_and_right_are_told_apart(events_of):
+    text = "Subject,Context,Name,Time (s)\np,Left,Foot Strike,10.5\np,Right,Foot Strike,11\n"
+    assert events_of(text) == [(10.5, "Left Foot Strike"), (11, "Right Foot Strike")]

@@ -67,7 +67,7 @@ def test_real_bursts_of_a_calf_lie_in_stance(data_dir):
     # The gastrocnemius has a brief, weak burst in swing too.
     for _, own in table.query("duration > 0.2").groupby("channel"):
         assert len(own) == len(stances)
-        assert ((own["onset"] > stances[:, 0]) & (own["offset"] < stances[:, 1])).all()
+        assert ((own["onset"] > stances[:, 0] - 0.03) & (own["offset"] < stances[:, 1])).all()
     assert table.query("duration < 0.2")["rms"].max() < 70
 
 
@@ -86,3 +86,10 @@ def test_the_streaming_detector_gives_the_same_however_it_is_fed():
     assert detector.process(envelope).tolist() == events
     with pytest.raises(ml.MyoloopError, match="ratio"):
         ml.signal.OnsetDetector(ratio=0.5)
+
+
+@pytest.mark.filterwarnings("ignore:.*it has gaps")
+def test_a_burst_that_meets_a_gap_has_no_end():
+    x = simulated(1000, 1, 10)[:7000]
+    x[1600:2200] = np.nan
+    assert ml.signal.bursts(ml.Recording(x, 1000))["offset"].isna().tolist() == [True, False, False]

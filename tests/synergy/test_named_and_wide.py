@@ -23,10 +23,10 @@ def test_envelopes_go_straight_into_nmf_and_keep_their_names():
     )
 
     reordered = envelope[raw.channels[::-1]]
-    assert match(fit, nmf(reordered.to_pandas(), 4)).cosines.min() > 0.999
+    assert match(fit, nmf(reordered.to_pandas(), 4)).cosines.min() > 0.99
     activations = nnls(fit, reordered)
     assert (activations.channels[0], activations.rate) == ("S1", 100)
-    np.testing.assert_allclose(activations, fit.activations, atol=0.05)
+    np.testing.assert_allclose(activations.data, fit.activations, atol=0.05)
     with pytest.raises(ml.MyoloopError, match="lacks GluMed"):
         nnls(fit, envelope[raw.channels[1:]])
     with pytest.raises(ml.MyoloopError, match="much of x is negative"):

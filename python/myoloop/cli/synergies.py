@@ -8,7 +8,7 @@ import typer
 
 from ..errors import MyoloopError, unknown_name
 from ._shared import options
-from ._shared.outputs import Overwrite, synergy_files
+from ._shared.outputs import Overwrite, refuse_inputs, synergy_files
 from ._shared.preprocessing import OfflineOptions
 from ._shared.trials import EmgTrials, More, Source
 
@@ -99,9 +99,15 @@ def command(
     cutting = Cutting(labels, end, events, counts[0] if len(counts) == 1 else counts)
     settings = replace(as_preprocessing(signal.settings()), zero_phase=not causal)
     sources, files = [source, *(more or ())], synergy_files(output)
-    for path in files if output.is_dir() else ():
-        files[path].check(path, overwrite, *sources, events)
+    for path in files:
+        refuse_inputs(path, [*sources, events])
     outdated = {path for path in files if path.is_file() and files[path].is_in(path)}
+
+    def check(*names: str) -> None:
+        for path in (output / name for name in names if output.is_dir()):
+            files[path].check(path, overwrite)
+
+    check("r2.csv", "synergies.png")
 
     people = synergy_data(
         sources,
@@ -122,8 +128,10 @@ def command(
         ranks: Any = rank if temporal_rank is None else (temporal_rank, rank)
         modules = decompose(every, kind, ranks, rule=rule, **search)
         tables, figure = decomposition_results(people, every, modules)
+    check(*(f"{name}.csv" for name in tables))
     paths = save_results(output, tables, figure)
-    for path in outdated - set(paths):  # They would pass for part of this result.
-        path.unlink()
     print(summary(people, tables, kind))
+    for path in sorted(outdated - set(paths)):  # They would pass for part of this result.
+        path.unlink()
+        print(f"Removed {path.name}, of an earlier run")
     print(f"Wrote {', '.join(path.name for path in paths)} in {output}")

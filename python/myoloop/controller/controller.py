@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._core import controller as core
 from .._files import PathLike, atomic_path
-from .._named import Timed, as_recording, in_order
+from .._named import Timed, as_recording, check_pace, in_order, timed_if_possible
 from ..errors import MissingFileError, MyoloopError
 from ..recording import Array, Recording
 from ..signal.envelope import last_samples
@@ -139,6 +139,10 @@ class Controller(core.Controller):
     def _is_continuous(self) -> bool:
         return "continuous" in self._model.get("intent", {})
 
+    @property
+    def _joints(self) -> list[dict[str, Any]]:
+        return self._model["robot"]["chain"]["joints"]
+
     @cached_property
     def _signals(self) -> Signals:
         named = self._model["input"].get("named", True)
@@ -177,10 +181,10 @@ class Controller(core.Controller):
             return None
         if not names:
             raise MyoloopError(_NO_USE_FOR[name])
-        if not isinstance(given, Recording):
+        if not isinstance(given := timed_if_possible(given), Recording):
             return per_tick(name, in_order(given, names, name), (len(names),), len(clock))
         if name != "force":
-            columns, factors = match_joints(names, given, "/s" * (name == "velocity"))
+            columns, factors = match_joints(self._joints, given, "/s" * (name == "velocity"))
             return held_at(given, given.data[:, columns] * factors, clock)
         return held_at(given, self._reading_signals.conform(given), clock)
 
@@ -189,13 +193,14 @@ class Controller(core.Controller):
         if name == "block":
             if isinstance(given, Recording):
                 given = self._signals.conform(given)
+            check_pace(given, self.rate)
             given = in_order(given, self.channels, "the block")
             return np.array(as_block(given, len(self.channels)), order="C")
         names = self.force_channels if name == "force" else self.joints
         shape = (4, 4) if name == "base" else (len(names),)
         if shape == (0,):
             raise MyoloopError(_NO_USE_FOR[name])
-        if name != "base":
+        if name != "base" and not isinstance(given, Recording):
             given = in_order(given, names, name)
         if np.shape(given) != shape:
             raise MyoloopError(f"{name} must have shape {shape}, not {np.shape(given)}")

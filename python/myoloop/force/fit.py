@@ -20,7 +20,7 @@ from ..training.trials import as_trials, warn_of_pooling
 from ._online import online_section
 from ._rest import rest_band, usual_peak
 from .data import ForceData, force_data
-from .maps import check_method, described, estimator_for, given_options, name_of
+from .maps import check_method, described, estimator_for, given_options, name_of, options_of
 from .prior import resolve_prior
 from .scoring import held_out_scores
 
@@ -63,6 +63,8 @@ def fit_force(
     check_front_end(input, preprocessing)
     data = prepare(as_trials(trials), input, preprocessing)
     options["seed"] = seed
+    if prior is None and "prior" in options_of(method):
+        prior = getattr(method, "prior", None)
     if prior is not None:
         options["prior"] = resolve_prior(prior, osim, data.front.channels, data.signals)
     elif osim is not None:

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._files import PathLike
-from .._named import in_order
+from .._named import in_order, place_of
 from ..errors import MyoloopError, unknown_name
 from ..recording import Array, as_samples
 from ..signal.matching import Signals
@@ -33,9 +34,11 @@ def resolve_prior(
 def _from_array(prior: Any, channels: Sequence[str], components: Sequence[str]) -> Array:
     """A DataFrame may name the channels on either axis."""
     if hasattr(prior, "columns"):
-        prior = prior.T if set(channels) <= set(prior.index) else prior
-        prior = prior.loc[list(components)] if set(components) <= set(prior.index) else prior
-        prior = in_order(prior, channels, "the prior")
+        is_tall = all(place_of(name, list(map(str, prior.index))) is not None for name in channels)
+        prior = prior.T if is_tall else prior
+        rows = in_order(pd.Series(range(len(prior)), prior.index), components, "the prior")
+        prior = prior.iloc[np.asarray(rows)]
+    prior = in_order(prior, channels, "the prior")
     vectors = as_samples(prior, "the prior")
     return vectors.T if np.ndim(prior) == 1 else vectors
 

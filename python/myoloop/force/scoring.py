@@ -4,23 +4,23 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._named import in_order
+from .._named import in_order, time_as_index
 from ..controller import Controller
 from ..errors import MyoloopError
-from ..recording import Array, Trial, as_samples, column_names
+from ..recording import Array, Recording, Samples, Trial, as_samples, column_names
+from ..signal.matching import in_common
 from ..training.folds import force_folds
 from ..training.front_end import FrontEnd
 from .data import align
 
 
-def _pair(measured: ArrayLike, estimated: ArrayLike) -> tuple[Array, Array]:
-    estimated = (
-        in_order(estimated, column_names(measured), "the estimate")
-        if np.ndim(estimated) == 2
-        else estimated
-    )
+def _pair(measured: Samples, estimated: Samples) -> tuple[Array, Array]:
+    measured = time_as_index(measured)
+    if isinstance(measured, Recording) and isinstance(estimated, Recording):
+        measured, estimated = in_common([measured, estimated])
+    elif getattr(estimated, "ndim", 2) == 2:
+        estimated = in_order(estimated, column_names(measured), "the estimate")
     truth, estimate = as_samples(measured, "measured"), as_samples(estimated, "estimated")
     if truth.shape != estimate.shape or len(truth) == 0:
         raise MyoloopError(
@@ -29,7 +29,7 @@ def _pair(measured: ArrayLike, estimated: ArrayLike) -> tuple[Array, Array]:
     return truth, estimate
 
 
-def r2(measured: ArrayLike, estimated: ArrayLike) -> float:
+def r2(measured: Samples, estimated: Samples) -> float:
     """Multivariate R2: 1 - the squared error over the squared spread about each column's mean,
     both summed over all columns. NaN when nothing that was measured varies."""
     truth, estimate = _pair(measured, estimated)
@@ -38,7 +38,7 @@ def r2(measured: ArrayLike, estimated: ArrayLike) -> float:
     return float(1 - np.sum((truth - estimate) ** 2) / np.sum((truth - truth.mean(axis=0)) ** 2))
 
 
-def rmse(measured: ArrayLike, estimated: ArrayLike) -> Array:
+def rmse(measured: Samples, estimated: Samples) -> Array:
     """Root mean squared error of each column."""
     truth, estimate = _pair(measured, estimated)
     return np.sqrt(np.mean((truth - estimate) ** 2, axis=0))

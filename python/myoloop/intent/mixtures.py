@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._checks import as_rows
+from .._checks import as_rows, is_flat
 from .._named import in_order
 from ..errors import MyoloopError
-from ..recording import Array, as_samples
+from ..recording import Array, Samples, as_samples
+
+_FARTHEST = 1e100
 
 
 class Mixtures:
@@ -70,14 +72,14 @@ class Mixtures:
         made.labels, made.channels = list(mixtures), list(names.pop()) or None
         return made
 
-    def log_likelihoods(self, points: ArrayLike) -> Array:
+    def log_likelihoods(self, points: Samples) -> Array:
         """The log density under each class: (classes,) for one point, or (rows, classes).
 
-        A point that is not finite gives NaN.
+        A point that is not finite, or beyond 1e100, gives NaN.
         """
         return self._evaluate(points, False)
 
-    def posteriors(self, points: ArrayLike) -> Array:
+    def posteriors(self, points: Samples) -> Array:
         """The probability of each class, given equal priors, in the same shape."""
         return self._evaluate(points, True)
 
@@ -87,14 +89,16 @@ class Mixtures:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _kernel=_core.intent.Mixtures(state["_classes"]))
 
-    def _evaluate(self, points: ArrayLike, posteriors: bool) -> Array:
+    def _evaluate(self, points: Samples, posteriors: bool) -> Array:
         points = in_order(points, self.channels, "points")
-        is_column = len(self._classes[0][0][1]) == 1 and np.size(points) != 1
-        rows = (as_samples if is_column else as_rows)(points, "points")
+        rows = as_rows(points, "points")
+        is_point = is_flat(points) and rows.size == len(self._classes[0][0][1])
+        if not is_point and len(self._classes[0][0][1]) == 1:
+            rows = as_samples(points, "points")
         result = self._kernel.evaluate(rows, posteriors)
-        if not np.isfinite(rows).all():
-            result[~np.isfinite(rows).all(axis=1)] = np.nan
-        return result[0] if np.ndim(points) == 1 and not is_column else result
+        if not (known := np.abs(rows) <= _FARTHEST).all():
+            result[~known.all(axis=1)] = np.nan
+        return result[0] if is_point else result
 
 
 def _flat(values: Array, dimensions: int) -> list[float]:

@@ -8,8 +8,9 @@ from ._parsing import cells
 from .labels import seconds_in, split_unit
 from .table import Table, read_table
 
-_LABELS = ("trial_type", "label", "event", "name", "type", "value")
-_COUNTERS = ("", "#", "n", "no", "index", "number", "cycle", "stride", "step", "trial")
+_LABELS = ("trial_type", "label", "event", "name", "type", "value", "marker", "code", "description")
+_SIDES = ("context", "side", "foot", "leg")
+_COUNTERS = ("", "#", "n", "no", "id", "index", "number", "cycle", "stride", "step", "trial")
 
 
 def read_events(path: PathLike, start: float) -> list[Event]:
@@ -25,7 +26,13 @@ def read_events(path: PathLike, start: float) -> list[Event]:
         events = read_bids_events(path, start)
     elif label is not None and "time" in names:
         times = _times(table, names.index("time"))
-        events = [Event(time, 0.0, table.rows[row][label]) for row, time in times.items()]
+        parts = [*(names.index(name) for name in _SIDES if name in names), label]
+        events = [
+            Event(time, 0.0, " ".join(table.rows[row][at] for at in parts).strip())
+            for row, time in times.items()
+        ]
+    elif "time" in names and len(set(names) - set(_COUNTERS)) > 1:
+        raise MyoloopError(f"{path}: beside time, it needs a column called label or event")
     elif any(cells.number(name) is not None for name in table.header):
         raise MyoloopError(f"{path}: its first row must name the events, as in touchdown,lift_off")
     else:

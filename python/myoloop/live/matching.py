@@ -38,7 +38,7 @@ def match_stream(signals: Signals, name: str, stream: Stream) -> Match:
 
 
 def match_joints(controller: Controller, name: str, stream: Stream) -> Match:
-    return Match(*matching.match_joints(controller.joints, _described(name, stream)))
+    return Match(*matching.match_joints(controller._joints, _described(name, stream)))
 
 
 def match_force(controller: Controller, name: str, stream: Stream) -> Match:

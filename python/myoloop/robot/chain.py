@@ -133,7 +133,7 @@ class Chain(_core.Chain):
         """The slow path of `q`: named joints are matched, and a Recording's units converted."""
         if not isinstance(postures, Recording):
             return in_order(postures, self.joints, "q")
-        columns, factors = match_joints(self.joints, postures)
+        columns, factors = match_joints(self._description["joints"], postures)
         return postures.data[:, columns] * factors
 
     def _usual_posture(self) -> Array:

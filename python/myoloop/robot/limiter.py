@@ -1,5 +1,7 @@
 """The last check of a torque command, for a loop that has its own control law."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -27,7 +29,7 @@ class TorqueLimiter:
         self._limits = numbers(torque_limits, "torque_limits").ravel().tolist()
         rates = numbers(rate_limits, "rate_limits").ravel().tolist()
         rates *= len(self._limits) if len(rates) == 1 else 1
-        self._kernel = _core.robot.TorqueLimiter(self._limits, rates)
+        self._kernel, self._rates = _core.robot.TorqueLimiter(self._limits, rates), rates
         self.status = Status.OK
 
     @property
@@ -54,6 +56,13 @@ class TorqueLimiter:
     def reset(self) -> None:
         self._kernel.reset()
         self.status = Status.OK
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TorqueLimiter, (self._limits, self._rates), (self.torque, self.status)
+
+    def __setstate__(self, state: tuple[Array, Status]) -> None:
+        self.start_from(state[0])
+        self.status = state[1]
 
     def _each(self, torque: ArrayLike, name: str) -> list[float]:
         values = np.atleast_1d(numbers(torque, name))

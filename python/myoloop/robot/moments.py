@@ -6,6 +6,7 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._named import time_as_index, timed_if_possible
 from ..errors import MyoloopError
 from ..recording import Array, Recording, column_names
 from ._force_axes import Axes, hand_force_map
@@ -56,6 +57,8 @@ def joint_moments(
         newtons_per_unit: For channels whose unit is not a known force.
         base: The 4 x 4 pose of the chain's base in the world.
     """
+    if isinstance(force, Recording):
+        posture = timed_if_possible(posture)
     if not isinstance(posture, Recording):
         posture = chain._in_order(posture)
     if not isinstance(force, Recording):
@@ -63,12 +66,16 @@ def joint_moments(
             raise MyoloopError(
                 "a Recording of postures needs a Recording of the force, for its times"
             )
+        force = time_as_index(force)
+        own = column_names(force) if np.ndim(force) == 2 else None
+        if own and axes is None and sorted(name[-1:].lower() for name in own) == list("xyz"):
+            axes = [name[-1].lower() for name in own]
         values = numbers(force, "force")
         if values.ndim not in (1, 2):
             raise MyoloopError(f"force must be one vector or one a row, not shape {values.shape}")
         names = [f"ch{column + 1}" for column in range(values.shape[-1])]
-        if isinstance(axes, Mapping) and values.ndim == 2 and not set(axes) <= set(names):
-            names = column_names(force) or names
+        if isinstance(axes, Mapping) and not set(axes) <= set(names):
+            names = own or names
         axes = "xyz" if axes is None and len(names) == 3 else axes
         units = ["N" if newtons_per_unit is None else ""] * len(names)
         matrix = hand_force_map(names, units, axes, newtons_per_unit)

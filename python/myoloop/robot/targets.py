@@ -19,11 +19,11 @@ _REACHED = 0.02  # m
 
 def calibrated_posture(chain: Chain, samples: ArrayLike, what: str = "home_posture") -> Array:
     """Of one posture or of many with the hand held still, the most central one."""
-    postures = np.atleast_2d(numbers(samples, what))
+    postures = np.atleast_2d(numbers(chain._in_order(samples), what))
     if postures.ndim != 2 or postures.shape[1] != len(chain.joints) or not len(postures):
         raise MyoloopError(
             f"{what} must give each of {', '.join(chain.joints)}, once or once a row, "
-            f"not shape {np.shape(samples)}"
+            f"not shape {np.shape(chain._in_order(samples))}"
         )
     for name, values, (lowest, highest) in zip(chain.joints, postures.T, chain.ranges, strict=True):
         outside = ~((values >= max(lowest - 0.1, -1e3)) & (values <= min(highest + 0.1, 1e3)))

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._checks import MAX_CHANNELS, whole_number
+from .._named import check_pace
 from ..errors import MyoloopError, warn
-from ..recording import Array, Recording, as_samples
+from ..recording import Array, Recording, Samples, as_samples
 from .filter import BAD_SAMPLE_NOTICE, as_block, hertz
 from .matching import RATE_TOLERANCE
 from .preprocessing import (
@@ -101,15 +102,16 @@ class Envelope:
         self._samples = self._ticks = 0
 
     @overload
-    def process(self, block: Recording) -> Recording: ...  # type: ignore[overload-overlap]
+    def process(self, block: Recording) -> Recording: ...
     @overload
     def process(self, block: ArrayLike) -> Array: ...
-    def process(self, block: ArrayLike) -> Array | Recording:
+    def process(self, block: Samples) -> Array | Recording:
         """Consume new samples and return the ticks that they complete, (ticks, channels). A
         Recording gives a Recording."""
         samples, (rate, output_rate) = as_block(block, self._channels), self._rates
         if isinstance(block, Recording) and abs(block.rate / rate - 1) > RATE_TOLERANCE:
             raise MyoloopError(f"{block.source}: its rate is {block.rate:g} Hz, not {rate:g} Hz")
+        check_pace(block, rate)
         ticks, flags = self._kernel.process(samples)
         samples_before, ticks_before = self._samples, self._ticks
         self._samples += len(samples)

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._checks import MAX_CHANNELS, whole_number
+from .._checks import MAX_CHANNELS, is_flat, whole_number
+from .._named import time_as_index
 from ..errors import MyoloopError, warn
-from ..recording import Array, Recording, as_samples
+from ..recording import Array, Recording, Samples, as_samples
 
 BAD_SAMPLE_NOTICE = "NaN or infinite samples were replaced by each channel's last good sample"
 
@@ -20,14 +21,15 @@ def hertz(name: str, value: object) -> float:
     return float(value)
 
 
-def as_block(block: ArrayLike, channels: int) -> Array:
+def as_block(block: Samples, channels: int) -> Array:
     """(samples, channels). One dimension is one sample, or the samples of a single channel."""
-    samples = as_samples(block, "the block")
-    if np.ndim(block) == 1 and len(samples) in (0, channels):
+    samples = as_samples(time_as_index(block), "the block")
+    if is_flat(block) and len(samples) in (0, channels):
         samples = samples.reshape(-1, channels)
     if samples.shape[1] != channels:
         raise MyoloopError(
-            f"the block must have shape (samples, {channels}), not {np.shape(block)}"
+            f"the block must have shape (samples, {channels}), "
+            f"not {samples.shape[: 2 - is_flat(block)]}"
         )
     return samples
 
@@ -68,10 +70,10 @@ class Filter:
         self._kernel = _core.signal.Filter(rows.tolist(), self._channels)
 
     @overload
-    def process(self, block: Recording) -> Recording: ...  # type: ignore[overload-overlap]
+    def process(self, block: Recording) -> Recording: ...
     @overload
     def process(self, block: ArrayLike) -> Array: ...
-    def process(self, block: ArrayLike) -> Array | Recording:
+    def process(self, block: Samples) -> Array | Recording:
         """Filter new samples, (samples, channels). A Recording gives a Recording."""
         filtered, flags = self._kernel.process(as_block(block, self._channels))
         if flags:

@@ -1,25 +1,19 @@
 """Fitting a recording to the channels, units and rate that a model expects."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from .._named import place_of
 from ..errors import MyoloopError, warn
 from ..recording import Array, Recording
 from .units import conversion
 
 # Exports round a rate (1259.26, 2000.4); a filter cannot tell this little apart.
 RATE_TOLERANCE = 5e-4
-
-
-def _column_of(name: str, recording: Recording) -> int | None:
-    if name in recording.channels:
-        return recording.channels.index(name)
-    folded = [found.strip().casefold() for found in recording.channels]
-    wanted = name.strip().casefold()
-    return folded.index(wanted) if folded.count(wanted) == 1 else None
 
 
 @dataclass(frozen=True)
@@ -66,7 +60,7 @@ class Signals:
                     "they cannot be matched"
                 )
             return list(range(len(self.channels)))
-        columns = [_column_of(name, recording) for name in self.channels]
+        columns = [place_of(name, recording.channels) for name in self.channels]
         missing = [
             name
             for name, column in zip(self.channels, columns, strict=True)
@@ -100,21 +94,30 @@ class Signals:
         return np.array(factors)
 
 
-def match_joints(joints: list[str], recording: Recording, per: str = "") -> tuple[list[int], Array]:
-    """As `Signals.match`, into rad or m, which a channel without a unit is taken to be in. `per` is
-    "/s" for velocities."""
+def match_joints(
+    joints: Sequence[Mapping[str, Any]], recording: Recording, per: str = ""
+) -> tuple[list[int], Array]:
+    """As `Signals.match` for a chain's joints, into rad or m, which a channel without a unit is
+    taken to be in. `per` is "/s" for velocities."""
     names = recording.channels if recording.named else None
     bare = Recording(recording.data, recording.rate, names, source=recording.source)
-    columns, _ = Signals(joints, [""] * len(joints)).match(bare)
+    columns, _ = Signals([joint["name"] for joint in joints], [""] * len(joints)).match(bare)
     factors = []
     for joint, column in zip(joints, columns, strict=True):
-        unit = recording.units[column] or f"rad{per}"
-        size = unit.removesuffix(per) if unit.endswith(per) else ""
-        factor = conversion(size, "rad") or conversion(size, "m")
+        wanted = "m" if joint["type"] == "prismatic" else "rad"
+        unit = recording.units[column] or wanted + per
+        factor = conversion(unit.removesuffix(per), wanted) if unit.endswith(per) else None
         if factor is None:
             raise MyoloopError(
-                f"{recording.source}: joint {joint} is in {unit}, neither an angle nor a length"
-                + " a second" * bool(per)
+                f"{recording.source}: joint {joint['name']} is in {unit}, which cannot be "
+                f"converted to {wanted}{per}"
             )
         factors.append(factor)
     return columns, np.array(factors)
+
+
+def in_common(recordings: Sequence[Recording]) -> list[Array]:
+    """Their samples, in the first one's order of channels and its units."""
+    first = recordings[0]
+    signals = Signals(first.channels, first.units, first.named, None, first.source)
+    return [signals.conform(each) for each in recordings]

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import _core
 from .._checks import real_number
 from .._named import as_recording
 from ..errors import MyoloopError, unknown_name
-from ..recording import Array
+from ..recording import Array, Samples
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -20,7 +19,7 @@ LONGEST_WINDOW = 1 << 22  # samples
 
 
 def features(
-    recording: ArrayLike,
+    recording: Samples,
     names: str | Sequence[str] = FEATURES,
     *,
     window: float = 0.2,

@@ -13,6 +13,7 @@ from ..errors import MyoloopError, unknown_name
 from ..force import maps
 from ..force.data import ForceData
 from ..force.fit import fit_prepared, prepare
+from ..force.prior import resolve_prior
 from ..intent import decoders
 from ..intent.fit import fit_intent
 from ..recording import Trial
@@ -70,6 +71,8 @@ class Method:
             options["prior"] = options["prior"][text_of(trials[0].subject)]
         method = options.pop("method")
         data, spent = training.force_rows(options.pop("input"), options.pop("preprocessing"))
+        if "prior" in maps.given_options(method):
+            options["prior"] = resolve_prior(method.prior, None, data.front.channels, data.signals)
         start = time.process_time() - spent
         return fit_prepared(data, method, options), time.process_time() - start
 

@@ -8,10 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._named import time_as_index
 from ..errors import MyoloopError
-from ..recording import Array, as_samples
+from ..recording import Array, Recording, Samples, as_samples
 from ..robot import Chain
 from ..robot.checks import numbers
+from ..signal.matching import Signals
 from ..training.labels import directions_of
 
 __all__ = ["end_point_errors", "integrated_emg", "kinematic_decisions", "mean_manipulability"]
@@ -24,9 +26,12 @@ def _mean_over_movement(rows: Array, name: str) -> Array:
     return (rows[1:] + rows[:-1]).mean(axis=0) / 2
 
 
-def _from_home(points: ArrayLike, home: ArrayLike, name: str) -> NDArray[np.complex128]:
+def _from_home(points: Samples, home: ArrayLike, name: str) -> NDArray[np.complex128]:
     """Offsets in the plane as complex numbers."""
-    rows, centre = np.atleast_2d(numbers(points, name)), numbers(home, "home")
+    if isinstance(points, Recording):
+        metres = ["m" * bool(unit) for unit in points.units]
+        points = Signals(points.channels, metres, owner="a position").conform(points)
+    rows, centre = np.atleast_2d(numbers(time_as_index(points), name)), numbers(home, "home")
     if centre.shape not in ((2,), (3,)) or not np.isfinite(centre).all():
         raise MyoloopError("home must be a finite x and y, or x, y and z")
     if rows.shape[1:] != centre.shape or not len(rows):
@@ -34,14 +39,14 @@ def _from_home(points: ArrayLike, home: ArrayLike, name: str) -> NDArray[np.comp
     return (rows[:, 0] - centre[0]) + 1j * (rows[:, 1] - centre[1])
 
 
-def integrated_emg(envelope: ArrayLike, *, mvc: ArrayLike = 1.0) -> Array:
+def integrated_emg(envelope: Samples, *, mvc: ArrayLike = 1.0) -> Array:
     """Per channel, the integral of one movement's envelope over its duration scaled to 1.
 
     Args:
         envelope: (samples, channels), from the movement's onset to its end.
         mvc: Each channel's envelope at maximal contraction, unless it is already scaled so.
     """
-    rows, scale = as_samples(envelope, "envelope"), numbers(mvc, "mvc")
+    rows, scale = as_samples(time_as_index(envelope), "envelope"), numbers(mvc, "mvc")
     if scale.shape not in ((), rows.shape[1:]) or not ((scale > 0) & (scale < np.inf)).all():
         raise MyoloopError(f"mvc must be one positive number or {rows.shape[1]}")
     return _mean_over_movement(rows, "envelope") / scale
@@ -64,14 +69,14 @@ def end_point_errors(ends: ArrayLike, reference: ArrayLike, home: ArrayLike) -> 
     return angular, np.abs(np.abs(offsets) - abs(centroid))
 
 
-def mean_manipulability(chain: Chain, joints: ArrayLike) -> float:
+def mean_manipulability(chain: Chain, joints: Samples) -> float:
     """Equation 13 averaged over one movement's postures, (samples, joints)."""
-    indices = np.asarray(chain.manipulability(as_samples(joints, "joints")))
+    indices = np.asarray(chain.manipulability(as_samples(chain._in_order(joints), "joints")))
     return float(_mean_over_movement(indices, "joints"))
 
 
 def kinematic_decisions(
-    hand: ArrayLike, home: ArrayLike, labels: Sequence[str | float]
+    hand: Samples, home: ArrayLike, labels: Sequence[str | float]
 ) -> NDArray[np.int_]:
     """Per sample, the index of the label nearest to the hand's bearing from home: equation 14.
 

@@ -162,7 +162,7 @@ def synergy_data(
             )
         elif gaps := sum(np.isnan(piece.data).any(axis=1).sum() for piece in pieces):
             steps.append(f"{gaps} rows at gaps left out")
-        values = np.concatenate(pieces) if cut is None else cut.data
+        values = np.concatenate([piece.data for piece in pieces]) if cut is None else cut.data
         if not (values > 0).any():
             raise MyoloopError(f"{tasks[0][1].emg.source}: the envelopes are nowhere above zero")
         steps += [f"{np.mean(values < 0):.2%} of values clipped at zero"] * bool((values < 0).any())
@@ -271,7 +271,12 @@ def _cycles(
                 times = times[(times[:, 0] >= start - slack) & (last <= end + slack)]
         spans.append((envelope, times))
     phases = list(labels or [str(cutting.end)]) if cutting.by_events else ["start"]
-    return normalised(spans, phases, cutting.points, chained=cutting.by_events and not cutting.end)
+    return normalised(
+        spans,
+        phases,
+        cutting.points,
+        chained=cutting.by_events and cutting.end in (None, phases[0]),
+    )
 
 
 def _events_of(row: TrialRow, cutting: Cutting) -> Sequence[Any]:

@@ -9,13 +9,13 @@ from .. import _core
 from .._checks import MAX_CHANNELS, MAX_ITERATIONS, as_rows, require_finite, whole_number
 from .._named import in_order
 from ..errors import MyoloopError, warn
-from ..recording import Array, Recording
+from ..recording import Array, Recording, Samples
 from .factorisation import Factorisation, names_of_synergies, weights_of
 from .phases import Cycles
 
 
 @overload
-def nnls(  # type: ignore[overload-overlap]
+def nnls(
     synergies: ArrayLike | Factorisation, x: Recording, *, max_iter: int | None = None
 ) -> Recording: ...
 @overload
@@ -23,7 +23,7 @@ def nnls(
     synergies: ArrayLike | Factorisation, x: ArrayLike, *, max_iter: int | None = None
 ) -> Array: ...
 def nnls(
-    synergies: ArrayLike | Factorisation, x: ArrayLike, *, max_iter: int | None = None
+    synergies: ArrayLike | Factorisation, x: Samples, *, max_iter: int | None = None
 ) -> Array | Recording:
     """The non-negative activations that minimise `|x - activations @ synergies|`, exactly.
 

@@ -24,7 +24,7 @@ from .._named import in_order
 from .._progress import with_progress
 from ..errors import MyoloopError, unknown_name, warn
 from ..recording import Array, Recording, as_samples, column_names
-from .rows import Rows, rows_of
+from .rows import Envelopes, Rows, rows_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -68,7 +68,7 @@ class Factorisation:
 
 @with_progress("Factorising")
 def nmf(
-    x: ArrayLike,
+    x: Envelopes,
     rank: int,
     *,
     solver: str = "hals",

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from inspect import signature
 from typing import TYPE_CHECKING, Any
 from warnings import catch_warnings
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._checks import whole_number
 from .._progress import counted, with_progress
-from ..errors import MyoloopError, warn
+from ..errors import MyoloopError, unknown_name, warn
 from ..recording import Array
 from .factorisation import Factorisation, names_of_synergies, weights_of
 from .matching import best_pairs, unit_rows
@@ -75,6 +76,10 @@ def group(people: Mapping[Any, Any], *, clusters: int | None = None, **options: 
 
     if not isinstance(people, Mapping) or not people:
         raise MyoloopError("group takes a dict from each subject to their envelopes")
+    known = list(signature(choose_rank).parameters)[1:]
+    if unknown := options.keys() - known:
+        hint = "; a fixed rank is rule=NUMBER" * ("rank" in unknown)
+        raise MyoloopError(f"{unknown_name('option', min(unknown), known)}{hint}")
     if clusters is not None:
         whole_number("clusters", clusters, 1, 1024)
     axes: set[Any] = {

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import whole_number
-from .._named import Timed, as_recordings, in_order
+from .._named import Timed, as_recordings, in_order, time_as_index
 from ..errors import MyoloopError, unknown_name, warn
-from ..recording import Array, Recording, as_samples, column_names
+from ..recording import Array, Recording, Samples, as_samples, column_names
+from ..signal.matching import in_common
 
 POINTS = 200
 _MOST_POINTS, _MOST_VALUES = 100_000, 500_000_000
@@ -71,7 +72,8 @@ def cycles(
         warn("these envelopes are causal and lag their events: use envelopes(..., zero_phase=True)")
     found = [_boundaries(each, events, end, len(recordings)) for each in recordings]
     spans = [(each, times) for each, (_, times) in zip(recordings, found, strict=True)]
-    return normalised(spans, found[0][0], points, chained=events is not None and end is None)[0]
+    chained = events is not None and end in (None, found[0][0][0])
+    return normalised(spans, found[0][0], points, chained=chained)[0]
 
 
 def _boundaries(
@@ -119,7 +121,8 @@ def event_times(recording: Recording, labels: Sequence[str], end: str | None) ->
         own = np.unique(times[label])
         first, last = (np.searchsorted(own, each, "right") for each in (starts, following))
         columns.append(np.where(last - first == 1, np.append(own, np.nan)[first], np.nan))
-    return np.column_stack(columns) if end else np.column_stack([*columns, following])[:-1]
+    table = np.column_stack(columns if end else [*columns, following])
+    return table if np.isfinite(table[-1, -1]) else table[:-1]  # The last may never have ended.
 
 
 def check_points(points: int | Sequence[int], phases: int) -> list[int]:
@@ -151,9 +154,7 @@ def normalised(
     )
     kept, left_out = [], dict[str, int]()
     for place, (recording, boundaries) in enumerate(spans):
-        data = np.asarray(in_order(recording, names, recording.source))
-        if data.shape[1] != len(first.channels):
-            raise MyoloopError(f"{recording.source}: it has other channels than {first.source}")
+        data = in_common([first, recording])[1]
         for times in boundaries:
             edges = (times - recording.start) * recording.rate
             # An envelope's first tick comes a period after its first sample.
@@ -197,7 +198,7 @@ def at_places(data: Array, places: Array, end: float) -> Array:
     )
 
 
-def centre_of_activity(activity: ArrayLike | Cycles) -> Array:
+def centre_of_activity(activity: Samples | Cycles) -> Array:
     """The circular mean of the time, weighted by the activity, as a share of the cycle from 0 to 1.
 
     `activity` is one cycle, (points,) or (points, signals), or many, (cycles, points, signals). The
@@ -209,7 +210,7 @@ def centre_of_activity(activity: ArrayLike | Cycles) -> Array:
     return np.where(np.abs(turn) > 1e-9 * np.abs(values).sum(axis=-1), centre, np.nan)[()]
 
 
-def width_at_half_maximum(activity: ArrayLike | Cycles) -> Array:
+def width_at_half_maximum(activity: Samples | Cycles) -> Array:
     """The share of the cycle in which the activity is over half-way from its least to its most.
 
     The shapes are those of `centre_of_activity`.
@@ -221,7 +222,7 @@ def width_at_half_maximum(activity: ArrayLike | Cycles) -> Array:
 
 
 def _over_points(activity: Any) -> Array:
-    given = activity.data if isinstance(activity, Cycles) else activity
+    given = activity.data if isinstance(activity, Cycles | Recording) else time_as_index(activity)
     dimensions = getattr(given, "ndim", None) or np.array(given, dtype=object).ndim
     values = np.array(
         [as_samples(each, "the activity") for each in (given if dimensions == 3 else [given])]
@@ -238,6 +239,6 @@ def joined(parts: Sequence[Cycles]) -> Cycles:
         rows = in_order(Recording(np.asarray(part), 1, part.channels), first.channels, "a subject")
         if len(part.data[0, 0]) != len(first.data[0, 0]) or part.phases != first.phases:
             raise MyoloopError("the subjects' cycles do not have the same channels and phases")
-        values.append(np.reshape(np.asarray(rows), part.data.shape))
+        values.append(np.reshape(as_samples(rows), part.data.shape))
     times = np.concatenate([part.times for part in parts])
     return Cycles(np.concatenate(values), first.channels, first.phases, times)

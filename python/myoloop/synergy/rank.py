@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 from warnings import catch_warnings
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._checks import real_number, whole_number
 from .._progress import counted, with_progress
@@ -19,7 +18,7 @@ from .factorisation import (
     checked_rank,
     most_rank,
 )
-from .rows import Rows, rows_of
+from .rows import Envelopes, Rows, rows_of
 
 RULES = ("threshold", "knee", "shuffled", "cross-validated")
 DEFAULT_MAX_RANK = 16
@@ -60,7 +59,7 @@ class RankChoice:
 
 @with_progress("Choosing the rank")
 def choose_rank(
-    x: ArrayLike,
+    x: Envelopes,
     *,
     rule: str | int = "threshold",
     threshold: float = 0.9,

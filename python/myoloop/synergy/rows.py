@@ -1,5 +1,6 @@
 """The envelopes that a factorisation is given, in whatever form."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import refuse_where, require_finite
-from .._named import in_order
+from .._named import in_order, time_as_index
 from ..errors import MyoloopError
-from ..recording import Array, Recording, as_samples, column_names
+from ..recording import Array, Recording, Samples, as_samples, column_names
+from ..signal.matching import in_common
 from .phases import Cycles
+
+Envelopes = Samples | Sequence[Recording]
 
 MAX_COLUMNS = 1_000_000
 _LARGEST_VALUE = 1e300
@@ -47,12 +51,14 @@ def rows_of(x: Any) -> Rows:
     if isinstance(x, Cycles):
         data, names, lengths = np.asarray(x), x.channels, [x.data.shape[1]] * len(x.data)
     else:
-        names = column_names(x[0] if is_list else x)
-        parts = (
-            [as_samples(in_order(each, names, "x"), "x") for each in x]
-            if is_list
-            else [as_samples(x, "x")]
-        )
+        given = list(map(time_as_index, x if is_list else [x]))
+        names = column_names(given[0])
+        if all(isinstance(each, Recording) for each in given):
+            parts = in_common(given)
+        else:
+            parts = [
+                as_samples(in_order(each, names if is_list else None, "x"), "x") for each in given
+            ]
         if len({part.shape[1] for part in parts}) > 1:
             raise MyoloopError("the recordings do not have the same channels")
         data, lengths = np.concatenate(parts) if is_list else parts[0], list(map(len, parts))

@@ -73,6 +73,8 @@ def decompose(
     if kind not in KINDS:
         raise unknown_name("kind of synergy", kind, KINDS)
     check_rule(rule, threshold)
+    if unknown := options.keys() - vars(Search()):
+        raise unknown_name("option", min(unknown), vars(Search()))
     search = Search(**options)
     if not isinstance(cycles, Cycles):
         if np.ndim(cycles) != 3:
@@ -98,6 +100,10 @@ def decompose(
     if len(pair) != 2:
         raise MyoloopError(f"the rank must be one number or (temporal, spatial), not {rank}")
     if kind == "spatiotemporal":
+        if count < 2 or (isinstance(rank, int) and rank >= count):
+            raise MyoloopError(
+                f"spatiotemporal synergies need more cycles than their rank, and there are {count}"
+            )
         fit = factorised(x.reshape(count, -1), rank)
         found = {
             "coefficients": fit.activations,

@@ -95,10 +95,14 @@ _SYNERGY_TABLES = {
 def synergy_files(folder: Path) -> dict[Path, Kind]:
     """All that `myoloop synergies` may write there."""
     marks: dict[str, Any] = dict(_SYNERGY_TABLES)
-    # Weights have no header of their own, so the table of ranks speaks for them.
-    ranks = folder / "r2.csv"
-    ours = ranks.is_file() and Kind("", (), marks["r2"]).is_in(ranks)
-    marks["weights"] = lambda _: ours
+
+    def has(name: str, mark: Any) -> bool:
+        path = folder / f"{name}.csv"
+        return path.is_file() and path.stat().st_size > 0 and Kind("", (), mark).is_in(path)
+
+    # Weights have no header of their own, so the table that goes with them speaks for them.
+    weighted = has("activations", marks["activations"]) or has("coefficients", rb"\A[^\n]*,T1_S1\b")
+    marks["weights"] = lambda _: weighted
     kinds = {f"{name}.csv": Kind("a table of synergies", (".csv",), marks[name]) for name in marks}
-    picture = replace(FIGURE, mark=marks["weights"]) if ours else FIGURE
+    picture = replace(FIGURE, mark=b"") if has("r2", marks["r2"]) else FIGURE
     return {folder / name: kind for name, kind in (kinds | {"synergies.png": picture}).items()}

@@ -10,9 +10,10 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ..._named import in_order, time_as_index
 from ..._progress import with_progress
 from ...errors import MyoloopError, warn
-from ...recording import Array, Recording
+from ...recording import Array, Recording, Samples, column_names
 from ...training.folds import Groups
 from ..data import ForceData
 from ..network import Network
@@ -40,28 +41,31 @@ class ForceMap(MultiOutputMixin, RegressorMixin, BaseEstimator):
     pulling_vectors_: Array
 
     @with_progress("Fitting force")
-    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def fit(self, X: Samples, y: Samples, groups: ArrayLike | None = None) -> Self:
         """`groups` names each row's trial, for methods that cross-validate: they hold out whole
         trials, or without `groups`, long runs of consecutive rows."""
         self._check_choices()
         x, force = self._checked(X, y, multi_output=True, y_numeric=True)
         force = np.asarray(force, dtype=np.float64)
-        self._one_dimensional = force.ndim == 1
+        self._one_dimensional, self._outputs = force.ndim == 1, column_names(time_as_index(y))
         _warn_of_useless_channels(x, getattr(self, "feature_names_in_", None))
         self._fit(x, force.reshape(len(x), -1), _numbered(groups, len(x)))
         return self
 
-    def predict(self, X: ArrayLike) -> Array:
+    def predict(self, X: Samples) -> Array:
         check_is_fitted(self)
         force = self._predict(self._envelopes(X))
         return force[:, 0] if self._one_dimensional else force
 
-    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+    def score(self, X: Samples, y: Samples, sample_weight: ArrayLike | None = None) -> float:
         """Multivariate R2."""
+        check_is_fitted(self)
         options = {"sample_weight": sample_weight, "multioutput": "variance_weighted"}
+        if not self._one_dimensional:
+            y = in_order(y, getattr(self, "_outputs", None), "y")
         return float(r2_score(_unwrapped(y), self.predict(X), **options))
 
-    def _envelopes(self, X: ArrayLike) -> Array:
+    def _envelopes(self, X: Samples) -> Array:
         """`X` as finite float64 with the channels of the fit."""
         return self._checked(X, reset=False)
 
@@ -69,8 +73,8 @@ class ForceMap(MultiOutputMixin, RegressorMixin, BaseEstimator):
         x, *others = arrays
         if isinstance(x, Recording):
             x = x.to_pandas() if x.named else x.data
-        known = getattr(self, "feature_names_in_", None) if not others else None
-        if known is not None and set(known) <= set(getattr(x, "columns", ())):
+        x, known = time_as_index(x), getattr(self, "feature_names_in_", None)
+        if not others and known is not None and set(known) <= set(getattr(x, "columns", ())):
             x = x[known]
         try:
             return validate_data(self, x, *map(_unwrapped, others), dtype=np.float64, **options)
@@ -115,7 +119,7 @@ class AffineMap(ForceMap):
 
 
 def _unwrapped(force: Any) -> Any:
-    return force.data if isinstance(force, Recording) else force
+    return force.data if isinstance(force, Recording) else time_as_index(force)
 
 
 def _numbered(groups: ArrayLike | None, rows: int) -> Groups | None:

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ...errors import MyoloopError
-from ...recording import Array, Recording, as_samples
+from ...recording import Array, Recording, Samples, as_samples
 from ...synergy import Factorisation, RankChoice
 from ...synergy.factorisation import names_of_synergies, weights_of
 
@@ -42,7 +42,7 @@ def name_channels(ax: Axes, channels: Sequence[str]) -> None:
     ax.set_xticks(shown, labels, rotation=90, fontsize=size, parse_math=False)
 
 
-def plot_activations(activations: ArrayLike, ax: Axes, *, time: ArrayLike | None = None) -> Axes:
+def plot_activations(activations: Samples, ax: Axes, *, time: ArrayLike | None = None) -> Axes:
     """A row for each synergy's activation, (samples, rank), all on one scale."""
     values = np.nan_to_num(as_samples(activations, "activations"))
     if time is None and isinstance(activations, Recording):

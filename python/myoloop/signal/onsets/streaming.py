@@ -1,14 +1,16 @@
 """The onset detector of the step, and the Teager-Kaiser energy, each by itself."""
 
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ... import _core
 from ..._checks import MAX_CHANNELS, real_number, whole_number
+from ..._named import time_as_index
 from ...errors import unknown_name
-from ...recording import Array, Recording, as_samples
+from ...recording import Array, Recording, Samples, as_samples
 from ..filter import as_block, hertz
 from ..preprocessing import CONTROL_RATE, Preprocessing
 
@@ -100,12 +102,14 @@ class OnsetDetector:
         """The level that a movement must pass."""
         return self._kernel.threshold()
 
-    def process(self, levels: ArrayLike) -> NDArray[np.int8]:
+    def process(self, levels: Samples) -> NDArray[np.int8]:
         """For each new tick, 1 at an onset, -1 at a release and otherwise 0.
 
         `levels` is one level, (ticks,), or envelopes of (ticks, channels), which are summed.
         """
-        ticks = as_samples(np.atleast_1d(levels), "the levels")
+        ticks = as_samples(
+            np.ravel(levels) if isinstance(levels, Real) else time_as_index(levels), "the levels"
+        )
         return self._kernel.process(ticks.sum(axis=1))
 
     def reset(self) -> None:
@@ -119,7 +123,7 @@ class TeagerKaiser:
         self._channels = whole_number("n_channels", n_channels, 1, MAX_CHANNELS)
         self._kernel = _core.signal.TeagerKaiser(self._channels)
 
-    def process(self, block: ArrayLike) -> Array | Recording:
+    def process(self, block: Samples) -> Array | Recording:
         """Of new samples, (samples, channels); the first two give 0. A Recording gives one."""
         energy = self._kernel.process(as_block(block, self._channels))
         if not isinstance(block, Recording):

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MEASURES = ("onset", "offset", "duration", "peak", "rms", "median_frequency")
+_BLIND = 0.05  # s of lost samples, in which a burst may have ended.
 
 
 def bursts(
@@ -34,7 +35,7 @@ def bursts(
 
     The columns are `channel`; `onset`, `offset` and `duration` in s, on the axis of the recording's
     `.time`; and of the band-passed samples between them, `peak` and `rms` in the channel's unit and
-    `median_frequency` in Hz. A burst that outlasts the recording has no offset or duration.
+    `median_frequency` in Hz. A burst that outlasts the recording or meets a gap has no offset.
 
     Without `per_channel`, all channels are measured over each movement that they make together.
     """
@@ -53,7 +54,10 @@ def bursts(
         found, plan = plan_for([recording.data[:, own]], search.filters, rate)
         samples = conditioned(mended(plan, recording.data[:, own], rate), plan, rate, found.notch)
         for first, end in spans.tolist():
-            onset, offset = first / rate, end / rate if end < count else math.nan
+            lost = np.flatnonzero(np.isnan(samples[first : end + round(_BLIND * rate), 0]))
+            is_seen = end < count and len(lost) < _BLIND * rate
+            onset, offset = first / rate, end / rate if is_seen else math.nan
+            end = end if len(lost) < _BLIND * rate else min(end, first + lost[0])
             times = recording.start + onset, recording.start + offset, offset - onset
             names.append(name)
             rows.append((*times, *_measures(samples[first:end], rate)))

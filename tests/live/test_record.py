@@ -12,9 +12,9 @@ import pytest
 import myoloop as ml
 from myoloop.cli._text.terminal import RecorderView
 from myoloop.live import Block, Stream, record
-from myoloop.live.cued._trial_files import SignalFile
 from myoloop.live.cued.cues import plan
 from myoloop.live.cued.recorder import Recorder
+from myoloop.live.cued.trial_files import SignalFile
 from support.live import PATIENCE, Scripted, wait_until
 
 QUICK = {"mvc": 0, "rest": 0, "relax": 0.4, "hold": 0.4, "pause": 0}  # 1 s a trial

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import myoloop as ml
@@ -54,3 +55,12 @@ def test_stored_calibration_trials_open_whole():
     assert (emg.rate, emg.units, emg.channels[0]) == (200, ["mV"] * 4, "DeltP")
     assert (emg.data.shape, force.data.shape) == ((290, 4), (290, 2))
     assert emg.data[0, 0] == -0.035220826495337657
+
+
+def test_a_folder_recorded_with_targets_opens_whole():
+    folder = FIXTURES / "recorded" / "v2"
+    trials, table = ml.read_trials(folder), pd.read_csv(folder / "trials.csv")
+    assert [(t.kind, t.label) for t in trials] == [("mvc", "0"), ("task", "0")]
+    row = table.iloc[1]
+    held = trials[1].force.between(row["cue_off"] - 0.1, row["cue_off"]).data[:, 0].mean()
+    assert (row["success"], 100 * held / row["maximum"]) == (1, pytest.approx(row["level"], abs=5))

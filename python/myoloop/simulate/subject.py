@@ -11,7 +11,7 @@ from ..recording import Array, Recording, Trial, as_samples
 from ._artefacts import KINDS
 from ._electrodes import Electrodes
 from ._muscles import Muscles, muscle_names
-from ._targets import targets
+from .targets import targets
 
 _FORCE_RATE = 100.0  # Hz
 _FORCE_CHANNELS = ("Fx", "Fy", "Fz")

@@ -3,22 +3,26 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+import numpy as np
+
 from ..._files import PathLike
 from ...errors import MyoloopError, warn
+from ...recording import Array
 from .._interrupts import stop_on_signals
 from ..address import SourceLike, make_source
-from ..source import Source
-from ..sources._relabelled import Relabelled
 from ..sources._timeline import Piece
 from ..sources.feed import Feed, require_rate, warn_of_rate
-from ..sources.simulated import SimulatedSource
-from ._take import Spoilt, Take
-from ._trial_files import TrialFolder
+from ..sources.simulated import simulated_subject
+from .aiming import Targets
 from .cues import Cue, PlannedTrial, plan
+from .gauge import Gauge
+from .steering import Steering, Stopped
+from .take import Spoilt, Take
+from .trial_files import TrialFolder
 
 _POLL = 0.05  # s
 _COMMIT = 0.25  # s between writes that reach the disk
@@ -26,10 +30,6 @@ _USABLE = 0.5  # s of effort from which a trial is worth listing, should the run
 _FORCE_DELAY = 1.0  # s by which the force may trail the EMG
 _MAX_BACKLOG = 5.0  # s by which a cue may be drawn out
 _ATTEMPTS = 3
-
-
-class _Stopped(Exception):
-    """The user asked to stop, or a source came to its end."""
 
 
 def record(
@@ -55,7 +55,8 @@ def record(
         source: The EMG: an address such as "lsl://EMG", or a Source.
         folder: Where to write. What it holds is kept, and a table of an earlier run is added to.
         force: A second source, of the measured force.
-        targets: A number of directions, evenly spaced and labelled in degrees, or the labels.
+        targets: A number of directions, evenly spaced and labelled in degrees; "dodecahedron" for
+            20 in space; or the labels.
         repetitions: Of each target. Each repetition has an order of its own.
         mvc: Rounds of maximal efforts, one towards each target.
         rest: s, of the rest trial; 0 for none.
@@ -67,7 +68,7 @@ def record(
         on_cue: Shows each Cue to the person. It should return at once.
     """
     timing = {"rest": rest, "relax": relax, "hold": hold, "pause": pause}
-    trials = plan(targets, repetitions=repetitions, mvc=mvc, seed=seed, **timing)
+    trials = plan(targets, repetitions=repetitions, mvc=mvc, seed=seed, levels=None, **timing)
     return Recorder(source, force, on_cue).run(trials, folder, subject, session)
 
 
@@ -77,6 +78,7 @@ class Recorder:
     Attributes:
         feeds: Under "emg", and "force" if there is one.
         cue, elapsed: The present cue and the seconds spent in it.
+        gauge: The person's feedback, if `run` was given targets.
         listed: Trials added to the table.
         lost: EMG samples missing from the completed ones.
     """
@@ -85,57 +87,78 @@ class Recorder:
         self, source: SourceLike, force: SourceLike | None, on_cue: Callable[[Cue], object] | None
     ) -> None:
         emg = make_source(source)
-        self._followers = [on_cue] if on_cue else []
-        if simulated := _simulated_subject(emg):
-            self._followers.append(simulated.follow)
-            force = simulated.handle() if force is None else force
+        self._on_cue, self._simulated = on_cue, simulated_subject(emg)
+        if self._simulated and force is None:
+            force = self._simulated.handle()
         self.feeds = {"emg": Feed(emg)}
         if force is not None:
             self.feeds["force"] = Feed(make_source(force))
         self.cue: Cue | None = None
         self.elapsed = 0.0
-        self.listed = self.lost = 0
+        self.lost = 0
+        self.steering = Steering()
+        self.gauge: Gauge | None = None
+        self._rows: dict[int, str] = {}  # Those in the table, by trial.
         self._pieces: dict[str, deque[Piece]] = {"emg": deque(), "force": deque()}
-        self._stopping = False
+
+    @property
+    def listed(self) -> int:
+        return len(self._rows)
 
     def run(
-        self, trials: list[PlannedTrial], folder: PathLike, subject: str, session: str | None
+        self,
+        trials: list[PlannedTrial],
+        folder: PathLike,
+        subject: str,
+        session: str | None,
+        feedback: tuple[Mapping[str, Array], Targets] | None = None,
     ) -> Path:
+        """`feedback` is each label's direction, and the targets along it."""
+        if self._simulated:
+            self._simulated.learn(list({trial.label: 0 for trial in trials if trial.label}))
         with ExitStack() as stack:
             for feed in reversed(self.feeds.values()):  # The force runs before the EMG begins.
                 stack.enter_context(closing(feed))
                 require_rate(feed.source.name, feed.open())
                 feed.start()
             self._streams = {signal: feed.stream for signal, feed in self.feeds.items()}
-            self._folder = TrialFolder(folder, self._streams, subject, session)
-            stack.enter_context(stop_on_signals(self._stop))
+            self.folder = TrialFolder(folder, self._streams, subject, session, aimed=bool(feedback))
+            self.gauge = feedback and Gauge(self._streams, *feedback)
+            stack.enter_context(stop_on_signals(self.steering.interrupt))
             try:
-                for trial in trials:
-                    self._record_until_good(trial)
-            except _Stopped as reason:
+                self.steering.conduct(
+                    len(trials),
+                    lambda index: self._record_until_good(trials[index]),
+                    lambda index: self._withdraw(trials[index]),
+                )
+            except Stopped as reason:
                 warn(f"{reason} with {self.listed} of {len(trials)} trials recorded")
         for feed in self.feeds.values():
             warn_of_rate(feed)
         if not self.listed:
             raise MyoloopError(f"{folder}: no trial was recorded")
-        return self._folder.table
+        return self.folder.table
 
-    def _stop(self) -> None:
-        self._stopping = True
+    def _withdraw(self, trial: PlannedTrial) -> None:
+        """Its files stay."""
+        if row := self._rows.pop(trial.pause.trial, None):
+            self.folder.replace(row, "")
+        if self.gauge:
+            self.gauge.forget(trial.pause.trial)
 
     def _record_until_good(self, trial: PlannedTrial) -> None:
         for attempt in range(1, _ATTEMPTS + 1):
+            self.steering.in_trial = False
             self._take_break(trial.pause)
-            paths = self._folder.new_paths(trial.kind, trial.label)
-            self._row = self._folder.row(paths, trial.kind, trial.label, trial.repetition)
-            self._is_listed, self._committed = False, time.monotonic()
+            self.steering.in_trial = True
+            self._paths = self.folder.new_paths(trial.kind, trial.label)
+            self._cells = {"label": trial.label, "kind": trial.kind, "repetition": trial.repetition}
+            self._committed = time.monotonic()
             try:
-                with closing(Take(paths, self._streams)) as take:
+                with closing(Take(self._paths, self._streams)) as take:
                     return self._record(trial, take)
             except Spoilt as reason:
-                if self._is_listed:
-                    self._folder.remove(self._row)
-                    self.listed -= 1
+                self._withdraw(trial)
                 outcome = "repeating it" if attempt < _ATTEMPTS else "leaving it out"
                 warn(f"trial {trial.pause.trial}, attempt {attempt}: {reason}; {outcome}")
 
@@ -151,7 +174,9 @@ class Recorder:
                 now = emg.popleft().time
             while force and force[0].time < now:
                 force.popleft()
-            if self.elapsed >= cue.seconds and self._sources_ready(now):
+            if self.steering.holding:
+                self.elapsed = 0.0
+            elif self.elapsed >= cue.seconds and self._sources_ready(now):
                 return
 
     def _sources_ready(self, now: float) -> bool:
@@ -167,20 +192,37 @@ class Recorder:
             first = take.emg.count + self._backlog()
             self._show(cue)
             end = first + max(2, round(cue.seconds * take.emg.rate))
+            gauge = self.gauge if self.gauge and self.gauge.target is not None else None
+            if cue.label:
+                self._cells["cue_on"] = f"{first / take.emg.rate:.9g}"
+            if gauge:
+                self._cells |= {
+                    "level": f"{cue.level:g}",
+                    "maximum": f"{gauge.maximum(cue.label):.6g}",
+                }
+            held = False
             while take.emg.count < end:
                 self._advance(take, end)
                 self.elapsed = max(0, take.emg.count - first) / take.emg.rate
+                if gauge and gauge.dwell.done and not held:
+                    held, end = True, min(end, take.emg.count + self._backlog())
                 if cue.action != "relax" and self.elapsed >= min(_USABLE, cue.seconds / 2):
-                    self._list(take)
+                    self._list(trial, take)
+            if cue.label:
+                self._cells["cue_off"] = f"{end / take.emg.rate:.9g}"
+                self._cells["success"] = str(int(held)) if gauge else ""
         while take.force_is_behind:
             self._advance(take, take.emg.count)
         take.check_losses()
-        self._list(take)
+        self._list(trial, take)
+        if (listed := self._rows.get(number := trial.pause.trial)) and self.gauge:
+            self._rows[number] = self.folder.row(self._paths, **self._cells)
+            self.folder.replace(listed, self._rows[number])
         self.lost += take.emg.lost
 
     def _backlog(self) -> int:
         """Samples taken but not yet written, as after a slow disk. A new cue starts after them."""
-        self._pieces["emg"] += self.feeds["emg"].take(0.0)
+        self._take("emg", 0.0)
         count = sum(piece.gap + len(piece.samples) for piece in self._pieces["emg"])
         most = round(_MAX_BACKLOG * self._streams["emg"].rate)
         if count > most and not self.feeds["emg"].source._sets_own_pace:
@@ -200,29 +242,33 @@ class Recorder:
             if not self._pieces[signal] and feed.state.startswith("reconnecting"):
                 raise Spoilt(f"{feed.source.name} was interrupted")
 
-    def _list(self, take: Take) -> None:
+    def _list(self, trial: PlannedTrial, take: Take) -> None:
         """The table never names a file that does not yet hold its samples."""
-        if not self._is_listed and take.has_samples:
+        if trial.pause.trial not in self._rows and take.has_samples:
             take.commit()
-            self._folder.add(self._row)
-            self._is_listed = True
-            self.listed += 1
+            self.folder.add(row := self.folder.row(self._paths, **self._cells))
+            self._rows[trial.pause.trial] = row
 
     def _fetch(self, awaited: str = "emg") -> None:
-        if self._stopping:
-            raise _Stopped("stopped")
+        self.steering.heed()
         for signal, feed in self.feeds.items():
             if feed.exhausted and not self._pieces[signal]:
-                raise feed.error or _Stopped(f"{feed.source.name} ended")
-            self._pieces[signal] += feed.take(_POLL if signal == awaited else 0.0)
+                raise feed.error or Stopped(f"{feed.source.name} ended")
+            self._take(signal, _POLL if signal == awaited else 0.0)
+
+    def _take(self, signal: str, timeout: float) -> None:
+        self._pieces[signal] += (pieces := self.feeds[signal].take(timeout))
+        if self.gauge:
+            self.gauge.add(signal, pieces)
 
     def _show(self, cue: Cue) -> None:
+        size = None
+        if gauge := self.gauge:
+            gauge.begin(cue)
+            if gauge.target is not None and gauge.signal == "force":
+                size = float(np.linalg.norm(gauge.target))
         self.cue, self.elapsed = cue, 0.0
-        for follow in self._followers:
-            follow(cue)
-
-
-def _simulated_subject(source: Source) -> SimulatedSource | None:
-    while isinstance(source, Relabelled):
-        source = source.source
-    return source if isinstance(source, SimulatedSource) else None
+        if self._on_cue:
+            self._on_cue(cue)
+        if self._simulated:
+            self._simulated.follow(cue, size)

@@ -32,6 +32,7 @@ class Feed:
         stream: What the source delivers; set by `open`.
         state: "waiting", "streaming", "ended", or "reconnecting" with the reason.
         arrived: Is set by each delivery. Feeds that share one can be waited for together.
+        tap: If it is set, a display's own queue of what is delivered.
         error: What ended the reading, if it was not the end of the data.
     """
 
@@ -48,6 +49,7 @@ class Feed:
         self.reconnects = 0
         self.measured_rate = math.nan
         self.error: Exception | None = None
+        self.tap: deque[Piece] | None = None
         self._keep_all, self._clock = keep_all, clock
         self._pieces: queue.Queue[Piece] = queue.Queue(_QUEUED_PIECES)
         self._recent: deque[Piece] = deque(maxlen=_RECENT_PIECES)
@@ -149,6 +151,8 @@ class Feed:
 
     def _deliver(self, piece: Piece) -> None:
         self._recent.append(piece)
+        if (tap := self.tap) is not None:
+            tap.append(piece)
         while self._keep_all and not self._stopping.is_set():
             with suppress(queue.Full):
                 self._pieces.put(piece, timeout=_READ_TIMEOUT)
@@ -169,6 +173,18 @@ class Feed:
                 self.state = "reconnecting: it came back with other channels, units or rate"
             except (OSError, MyoloopError) as error:
                 self.state = f"reconnecting: {error}"
+
+
+class LockstepFeed(Feed):
+    """Reads only when asked, so that a simulated person reacts alike on a busy computer."""
+
+    def start(self) -> None:
+        self.state = "streaming"
+
+    def take(self, timeout: float) -> list[Piece]:
+        if (block := self.source.read(timeout)) is not None:
+            self._deliver(Piece(block.samples, now := self._clock(), now))
+        return super().take(0.0)
 
 
 def _layout(stream: Stream) -> tuple[object, ...]:

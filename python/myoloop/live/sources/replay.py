@@ -17,13 +17,15 @@ _MAX_SPEED = 1000.0
 
 
 class Pacer:
-    """Says which samples are due. Its clock starts when it is first asked."""
+    """Says which samples are due. Its clock starts when it is first asked. With `even`, every
+    block is as long, however late it is asked for."""
 
-    def __init__(self, name: str, rate: float, speed: float) -> None:
+    def __init__(self, name: str, rate: float, speed: float, *, even: bool = False) -> None:
         if not 1 <= speed <= _MAX_SPEED:
             raise MyoloopError(f"{name}: the speed must be from 1 to {_MAX_SPEED:g}, not {speed:g}")
         self._rate, self._pace = rate, rate * speed
-        self._block = max(1, round(_BLOCK * self._pace))
+        self._block = max(1, round(_BLOCK * (rate if even else self._pace)))
+        self._most = self._block if even else math.ceil(_MAX_BLOCK * rate)
         self._origin: float | None = None
         self.count = 0
 
@@ -35,7 +37,9 @@ class Pacer:
         if wait > 0:
             time.sleep(min(wait, timeout))
         due = math.floor((time.monotonic() - self._origin) * self._pace) + 1
-        first, self.count = self.count, min(due, self.count + math.ceil(_MAX_BLOCK * self._rate))
+        if wait <= timeout:
+            due = max(due, self.count + self._block)
+        first, self.count = self.count, min(due, self.count + self._most)
         return self._origin + np.arange(first, self.count) / self._rate
 
 

@@ -17,6 +17,7 @@ from ..source import Stream
 
 _TABLE = "trials.csv"
 _COLUMNS = ("label", "kind", "subject", "session", "repetition")
+_AIMED = ("level", "success", "maximum", "cue_on", "cue_off")  # Only where the person had feedback.
 _NUMBERED = re.compile(r"(\d{3,9})_.*\.csv")
 
 
@@ -88,11 +89,17 @@ class TrialFolder:
     """Numbers new files after those already there, and adds rows to the trials table."""
 
     def __init__(
-        self, folder: PathLike, streams: dict[str, Stream], subject: str, session: str | None
+        self,
+        folder: PathLike,
+        streams: dict[str, Stream],
+        subject: str,
+        session: str | None,
+        *,
+        aimed: bool = False,
     ) -> None:
         self._folder = Path(folder)
         self.table = self._folder / _TABLE
-        self._header = [*streams, *_COLUMNS]
+        self._signals, self._header = list(streams), [*streams, *_COLUMNS, *_AIMED * aimed]
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
             numbers = [_NUMBERED.fullmatch(name) for name in os.listdir(self._folder)]
@@ -102,26 +109,38 @@ class TrialFolder:
         self._number = max((int(match[1]) for match in numbers if match), default=0)
         sessions = {row["session"] for row in earlier if row["subject"] == subject}
         unused = (str(n) for n in range(1, len(sessions) + 2) if str(n) not in sessions)
-        self._groups = [subject, session or next(unused)]
+        self.subject, self.session = subject, session or next(unused)
 
     def new_paths(self, kind: str, label: str) -> dict[str, Path]:
         """By column of the table."""
         self._number += 1
         slug = re.sub(r"[^A-Za-z0-9.-]+", "-", label)[:40]
         stem = "_".join(filter(None, [f"{self._number:03}", kind, slug]))
-        signals = self._header[: -len(_COLUMNS)]
-        return {signal: self._folder / f"{stem}_{signal}.csv" for signal in signals}
+        return {signal: self._folder / f"{stem}_{signal}.csv" for signal in self._signals}
 
-    def row(self, paths: dict[str, Path], kind: str, label: str, repetition: str) -> str:
-        names = [path.name for path in paths.values()]
-        return _line([*names, label, kind, *self._groups, repetition])
+    def row(self, paths: dict[str, Path], **cells: str) -> str:
+        cells |= {signal: path.name for signal, path in paths.items()}
+        cells |= {"subject": self.subject, "session": self.session}
+        return _line([cells.get(name, "") for name in self._header])
 
     def add(self, row: str) -> None:
         text = self._text() or _line(self._header)
+        header, *rows = csv.reader(io.StringIO(text))
+        if header != self._header:  # An earlier run had no feedback.
+            blanks = [""] * len(self._header)
+            text = "".join(
+                map(
+                    _line,
+                    [
+                        self._header,
+                        *((each + blanks)[: max(len(each), len(blanks))] for each in rows if each),
+                    ],
+                )
+            )
         write_text(self.table, text + ("" if text.endswith("\n") else "\n") + row)
 
-    def remove(self, row: str) -> None:
-        write_text(self.table, self._text().replace("\n" + row, "\n"))
+    def replace(self, row: str, new: str) -> None:
+        write_text(self.table, self._text().replace("\n" + row, "\n" + new))
 
     def _text(self) -> str:
         try:
@@ -135,8 +154,11 @@ class TrialFolder:
             rows = list(reader)
         except csv.Error as error:
             raise self._refusal(str(error)) from None
-        if reader.fieldnames not in (None, self._header):
-            raise self._refusal(f"its columns are not {', '.join(self._header)}")
+        plain = [*streams, *_COLUMNS]
+        if reader.fieldnames == [*plain, *_AIMED]:
+            self._header = [*plain, *_AIMED]
+        elif reader.fieldnames not in (None, plain):
+            raise self._refusal(f"its columns are not {', '.join(plain)}")
         for signal, stream in streams.items():
             if rows and (path := self._folder / rows[-1][signal]).is_file():
                 with path.open(encoding="utf-8", errors="replace") as file:

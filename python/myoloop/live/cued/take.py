@@ -10,7 +10,7 @@ import numpy as np
 from ...recording import Array
 from ..source import Stream
 from ..sources._timeline import Piece
-from ._trial_files import SignalFile
+from .trial_files import SignalFile
 
 _MAX_LOSS = 0.02  # The share of a trial's samples that may be missing.
 _DROP_OUT = 0.25  # s; a longer gap ends the trial at once.
@@ -32,7 +32,7 @@ class Take:
         """Move samples from `pieces` to the file, until it has `until` of them."""
         while pieces and (room := until - self.emg.count) > 0:
             piece = pieces.popleft()
-            samples = _with_gap(piece, self.emg, "EMG")
+            samples = with_gap(piece, self.emg, "EMG")
             if not self.emg.count:
                 self._origin = piece.time - (len(samples) - 1) / self.emg.rate
             _append(self.emg, samples, room, piece, pieces)
@@ -41,7 +41,7 @@ class Take:
         """Move samples from `pieces` to the file, until it has caught up with the EMG."""
         while self._force is not None and pieces and self.force_is_behind:
             piece, rate = pieces.popleft(), self._force.rate
-            samples = _with_gap(piece, self._force, "force")
+            samples = with_gap(piece, self._force, "force")
             if not self._force.count:
                 times = piece.time - self._origin - np.arange(len(samples))[::-1] / rate
                 inside = times > -0.5 / rate
@@ -83,7 +83,7 @@ def _append(file: SignalFile, samples: Array, room: int, piece: Piece, rest: deq
     file.append(samples[:room])
 
 
-def _with_gap(piece: Piece, file: SignalFile, signal: str) -> Array:
+def with_gap(piece: Piece, file: SignalFile, signal: str) -> Array:
     if not file.count or not (piece.gap or piece.shortfall):
         return piece.samples
     if piece.shortfall or piece.gap > _DROP_OUT * file.rate:

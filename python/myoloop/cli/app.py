@@ -21,6 +21,7 @@ from . import (
     run,
     simulate,
     synergies,
+    task,
     trials,
 )
 from ._text.usage import in_words
@@ -34,6 +35,7 @@ COMMANDS = (
     synergies,
     compare,
     record,
+    task,
     attach,
     simulate,
     recalibrate,

@@ -9,6 +9,7 @@ import typer
 from ..errors import MyoloopError
 from ._shared.options import SOURCE_KINDS, Binary, Channels, ModelFile, Rate, names_from
 from ._shared.outputs import LOG, Overwrite
+from ._shared.page import NoBrowser, View, opened_page
 
 if TYPE_CHECKING:
     from ..live import Loop
@@ -57,6 +58,8 @@ def command(
         float, _live_option(metavar="S", help="Do not act on samples older than this.")
     ] = 0.1,
     quiet: Annotated[bool, _live_option("--quiet", "-q", help="Show no live view.")] = False,
+    view: View = False,
+    no_browser: NoBrowser = False,
     binary: Binary = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -65,6 +68,7 @@ def command(
     from ..live import Loop
     from ..live.address import is_address, with_options
     from ..live.matching import check_inputs
+    from ..view import LoopScene, Message
     from ._text.run import log_summary, report_summary
 
     outputs, names = output or [], names_from(channels)
@@ -73,6 +77,8 @@ def command(
         raise MyoloopError("--zero-phase needs the future, so it cannot be used live")
     if duration is not None and not is_address(source):
         raise MyoloopError("--duration is for live sources; a file is decoded whole")
+    if (view := view or no_browser) and not is_address(source):
+        raise MyoloopError(f"--view is for live sources; replay://{source} makes the file one")
     if binary is not None and is_address(source):
         raise MyoloopError("--binary is for a file of bare samples, not a live source")
     controller = load(model)
@@ -81,8 +87,13 @@ def command(
         address = with_options(source, channels=names, rate=rate)
         loop = Loop(controller, address, outputs, joints=joints, force=force, max_age=max_age)
         loop.transparent, loop.level = transparent, level
-        _run_in_view(loop, duration, quiet)
-        lines = report_summary(loop.report)
+        with opened_page(view, no_browser) as page:
+            if page:
+                page.scene = LoopScene(loop)
+            _run_in_view(loop, duration, quiet or view)
+            lines = report_summary(loop.report)
+            if page:
+                page.scene = Message("The run has ended", "\n".join(lines))
     else:
         from ..live.offline import decode_file
 

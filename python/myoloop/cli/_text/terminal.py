@@ -136,6 +136,11 @@ def instruction(cue: Cue) -> str:
     return _INSTRUCTIONS[cue.action][0] + (f":  {_target(cue.label)}" if cue.label else "")
 
 
+def print_cue(cue: Cue) -> None:
+    level = f", {cue.level:g}%" * bool(cue.level)
+    print(f"[{cue.trial}/{cue.trials}] {instruction(cue)}{level}", flush=True)
+
+
 def _target(label: str) -> str:
     angle = direction_of(label)
     # Small numbers, 0 aside, are more likely classes than degrees.

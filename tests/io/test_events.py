@@ -22,6 +22,8 @@ def events_of(tmp_path):
     [
         "down,up\n10.5,11\n11.5,\n",
         "Stride;down (ms);up (ms)\n1;10500;11000\n2;11500;NaN\n",
+        "down,up,remarks\n10.5,11,checked\n11.5,,\n",
+        "time,label\nms,text\n10500,down\n11000,up\n11500,down\n",
         "down;up\n10,5;11,0\n11,5;\n",
         "Time,Event\n10.5,down\n11,up\n11.5,down\n",
         "onset\tduration\ttrial_type\n0.5\t0\tdown\n1\t0\tup\n1.5\t0\tdown\n",
@@ -35,7 +37,7 @@ def test_each_layout_gives_the_same_events(events_of, text):
     ("text", "message"),
     [
         ("10.5,11\n11.5,12\n", "must name the events"),
-        ("down,up\n10.5,soon\n", "line 2: up must be a number"),
+        ("down,up\n10,10.2\n10.5,soon\n", "line 3: up must be a number"),
         ("down,up\n", "no events"),
         ("down (mV)\n3\n", "no time"),
     ],

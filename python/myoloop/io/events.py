@@ -5,7 +5,7 @@ from ..errors import MyoloopError
 from ..recording import Event
 from ._bids import read_events as read_bids_events
 from ._parsing import cells
-from .labels import seconds_in, split_unit
+from .labels import is_unit, seconds_in, split_unit, tidy_unit
 from .table import Table, read_table
 
 _LABELS = ("trial_type", "label", "event", "name", "type", "value", "marker", "code", "description")
@@ -30,6 +30,7 @@ def read_events(path: PathLike, start: float) -> list[Event]:
         events = [
             Event(time, 0.0, " ".join(table.rows[row][at] for at in parts).strip())
             for row, time in times.items()
+            if table.rows[row][label]
         ]
     elif "time" in names and len(set(names) - set(_COUNTERS)) > 1:
         raise MyoloopError(f"{path}: beside time, it needs a column called label or event")
@@ -40,6 +41,7 @@ def read_events(path: PathLike, start: float) -> list[Event]:
             Event(time, 0.0, split_unit(table.header[column])[0])
             for column, name in enumerate(names)
             if name not in _COUNTERS
+            and any(cells.number(row[column]) is not None for row in table.rows)
             for time in _times(table, column).values()
         ]
     if not events:
@@ -49,11 +51,12 @@ def read_events(path: PathLike, start: float) -> list[Event]:
 
 def _times(table: Table, column: int) -> dict[int, float]:
     """s, by row."""
-    unit = split_unit(table.header[column])[1] or table.units[column] or "s"
+    below = [tidy_unit(row[column]) for row in table.rows[:1] if is_unit(row[column])]
+    unit = split_unit(table.header[column])[1] or table.units[column] or "".join(below) or "s"
     if (seconds := seconds_in(unit)) is None:
         raise MyoloopError(f"{table.source}: {table.header[column]} is in {unit}, which is no time")
     return {
         index: seconds * table.number(index, column)
         for index, row in enumerate(table.rows)
-        if not cells.is_missing(row[column])
+        if not cells.is_missing(row[column]) and not (index == 0 and below)
     }

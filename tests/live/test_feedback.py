@@ -12,7 +12,9 @@ import myoloop as ml
 from myoloop.live import Block, Stream
 from myoloop.live.cued.aiming import Mass, Targets
 from myoloop.live.cued.cues import aims_of, plan
+from myoloop.live.cued.gauge import Gauge
 from myoloop.live.cued.recorder import Recorder
+from myoloop.live.sources._timeline import Piece
 from myoloop.live.sources.simulated import SimulatedSource
 
 TIMING = {"rest": 1, "relax": 0.6, "hold": 1.2, "pause": 0.1, "repetitions": 1, "seed": 0}
@@ -88,6 +90,8 @@ def test_without_a_sensor_the_levels_are_of_the_emg(tmp_path):
     [
         ("effort", ["skip"], [1, 2, 3], [1, 3]),
         ("effort", ["repeat"], [1, 2, 2, 3], [1, 3, 4]),
+        ("effort", ["repeat", "repeat"], [1, 2, 2, 3], [1, 3, 4]),
+        ("effort", ["skip", "repeat"], [1, 2, 2, 3], [1, 3, 4]),
         ("effort", ["pause", "resume"], [1, 2, 2, 3], [1, 3, 4]),
         ("break", ["skip"], [1, 3], [1, 2]),
         ("break", ["repeat"], [1, 1, 2, 3], [2, 3, 4]),
@@ -145,3 +149,18 @@ def test_a_released_folder_is_added_to_and_its_rows_stay(tmp_path):
 def test_bad_targets_are_refused_before_anything_is_made(cli, tmp_path, arguments, message):
     assert message in cli("record", "sim://", "-o", tmp_path / "new", *arguments.split()).err
     assert not (tmp_path / "new").exists()
+
+
+def test_a_dropped_trial_takes_its_zero_with_it_and_no_label_borrows_a_maximum():
+    streams = {"emg": Stream(1000, 1), "force": Stream(1000, 1)}
+    gauge = Gauge(streams, {}, TARGETS)
+
+    def show(action, label, trial, force):
+        gauge.begin(ml.live.Cue(action, label, 2, trial, 9))
+        gauge.add("force", [Piece(np.full((3000, 1), force), 0, 0)])
+
+    show("relax", "", 1, 15.0)
+    gauge.forget(1)
+    show("relax", "", 1, 2.0)
+    show("mvc", "fist", 1, 52.0)
+    assert (gauge.maximum("fist"), gauge.maximum("open")) == (pytest.approx(50, abs=0.1), None)

@@ -8,7 +8,11 @@ import pandas as pd
 import pytest
 
 import myoloop as ml
+from myoloop.live.cued.aiming import Targets
+from myoloop.live.sources.replay import ReplaySource
 from myoloop.live.task import player
+from myoloop.live.task.design import design
+from myoloop.live.task.runner import Task
 
 FAST = ("sim://?speed=1000", "--no-view", "--pause", 0.2, "--seed", 3)
 
@@ -137,3 +141,15 @@ def test_refusals_write_nothing(cli, models, tmp_path, names, arguments, message
     result = cli("task", *files, *arguments.split(), "--no-view", "-o", tmp_path / "new")
     assert message in result.err
     assert not (tmp_path / "new").exists()
+
+
+def test_a_push_that_never_relaxes_reaches_nothing(models, tmp_path):
+    subject = ml.simulate.Subject()
+    stuck = ml.Recording(
+        subject.emg(np.tile([14.0, 0], (15_000, 1))), 1000, subject.channels, units="mV"
+    )
+    controllers, targets = {"good": ml.load(models / "good.json")}, Targets([20], 10, 0.5, 2, 70)
+    game, reaches = design(controllers, 1, targets, disturbance=0, rounds=1, seed=0)
+    task = Task(controllers, ReplaySource(stuck, speed=5), game, reaches, 0)
+    [row] = task.run(tmp_path, {}).rows.values()
+    assert (row["success"], row["from_home"]) == (0, 0)

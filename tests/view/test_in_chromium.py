@@ -179,3 +179,23 @@ def test_the_task_of_an_intent_decoder_shows_what_is_decoded(page, shot, models,
         assert answer[0] < -50
         page.wait_for_timeout(1000)
         shot("task-intent")
+
+
+def test_a_veto_pressed_with_no_connection_is_not_lost(page, models):
+    joints = f"replay://{models / 'joints.csv'}"
+    page.add_init_script(
+        """const Real = WebSocket;
+        WebSocket = class extends Real { constructor(to) { super(to); window.last = this; } };"""
+    )
+    with Command("run", models / "robot.json", "sim://", "--joints", joints) as command:
+        page.goto(command.address + "#participant")
+        expect(page.locator("#vetoed")).to_have_text("No veto")
+        page.evaluate(
+            "last.close(); dispatchEvent(new KeyboardEvent('keydown', {code: 'Space', key: ' '}))"
+        )
+        expect(page.locator("#vetoed")).to_contain_text("VETOED")
+        page.keyboard.press("f")
+        page.wait_for_function("() => document.fullscreenElement?.contains(veto)")
+        command.process.kill()
+        page.wait_for_function("() => !document.fullscreenElement")
+        expect(page.locator("#vetoed")).to_contain_text("Not connected")

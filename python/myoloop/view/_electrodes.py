@@ -46,6 +46,7 @@ class Electrodes:
         self._recent: deque[Array] = deque()
         self._noise: deque[tuple[float, Array]] = deque()
         self._held = self.count = 0
+        self._added = time.monotonic()
         if self._raw:
             muscle = conditioning_sections(Preprocessing(), rate) + notch(rate, 60).tolist()
             filters = butterworth(rate, highpass=_DRIFT), muscle, butterworth(rate, lowpass=4.0)
@@ -65,6 +66,7 @@ class Electrodes:
 
     def add(self, samples: Array) -> None:
         self._recent.append(samples)
+        self._added = time.monotonic()
         self._held += len(samples)
         while self._held - len(self._recent[0]) >= _JUDGED * self._rate:
             self._held -= len(self._recent.popleft())
@@ -130,7 +132,9 @@ class Electrodes:
     def _keep_judging(self) -> None:
         took = 0.0
         while not self._closed.wait(max(_EVERY, _IDLE * took)):
-            if self._held >= max(_JUDGED * self._rate / 2, 2):
+            if time.monotonic() > self._added + _EVERY:
+                self.verdicts = [(True, "no samples are coming")] * len(self._names)
+            elif self._held >= max(_JUDGED * self._rate / 2, 2):
                 start = time.thread_time()
                 verdicts = self.judge()
                 took = time.thread_time() - start

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ..live.task.runner import Task
 
 _LEAST_SPAN = {"N": 20.0}  # Until an effort gives a scale, noise must not fill the stage.
+_SILENCE = 0.5  # s without samples, after which a cue that stands still is not shown.
 _SLOWLY = 0.25  # s between updates of numbers that are read, not watched.
 
 
@@ -59,6 +60,9 @@ class _Steered:
     def _state(self, stage: dict[str, Any], place: str = "") -> dict[str, Any]:
         steering, cue = self._run.steering, self._run.cue
         trial = f"{place}Trial {cue.trial} of {cue.trials}" if cue else "Connecting"
+        newest = [feed.latest for feed in self._feeds]
+        if any(piece and time.monotonic() - piece.arrival > _SILENCE for piece in newest):
+            stage = {"heading": "No signal: relax and wait"}
         return {
             "title": "Check the electrodes, then start" if steering.waiting else trial,
             "views": ["electrodes", "participant"],

@@ -51,7 +51,8 @@ class Gauge:
             )
             self._filter = _core.signal.Filter(sections, stream.n_channels)
         self._mass, self._zero = Mass(self._width), np.zeros(self._width)
-        self._zeroed = self._zeroing = self._started = False
+        self._zeroing = self._started = False
+        self._zeroed_in: int | None = None  # The trial.
         self._at_rest: list[Array] = []
         self._cue: Cue | None = None
         self._maxima: dict[int, tuple[str, float]] = {}  # By trial.
@@ -63,25 +64,28 @@ class Gauge:
     def maximum(self, label: str) -> float | None:
         """The mean peak of the maximal efforts: of all for a cursor, else of this label's."""
         peaks = [each for each in self._maxima.copy().values() if each[1] > 0]
-        own = [each for each in peaks if each[0] == label and not self.aims] or peaks
-        return self.targets.maximum or (float(np.mean([peak for _, peak in own])) if own else None)
+        own = [peak for name, peak in peaks if self.aims or name == label]
+        return self.targets.maximum or (float(np.mean(own)) if own else None)
 
     def tolerance(self, label: str) -> float:
         return (self.maximum(label) or 0.0) * self.targets.tolerance / 100
 
     def forget(self, trial: int) -> None:
         self._maxima.pop(trial, None)
+        if self._zeroed_in == trial:
+            self._zeroed_in = None
 
     def begin(self, cue: Cue) -> None:
         self._cue, self.dwell, self.target = cue, Dwell(self.targets.dwell), None
-        self._zeroed |= self._zeroing and bool(self._at_rest)
-        self._zeroing = cue.action == "rest" or (cue.action == "relax" and not self._zeroed)
+        self._zeroing = cue.action == "rest" or (cue.action == "relax" and not self._zeroed_in)
+        if self._zeroing:
+            self._zeroed_in = cue.trial
         self._at_rest = []
         if cue.level and (maximum := self.maximum(cue.label)):
             self.radius, self.measuring = self.tolerance(cue.label), False
             self.target = maximum * cue.level / 100 * self.aims.get(cue.label, np.ones(1))
         elif cue.level:
-            warn("no maximal effort was measured, so the efforts have no target level")
+            warn(f"no maximal effort was measured for {cue.label}, so it has no target level")
 
     def add(self, signal: str, pieces: Sequence[Piece]) -> None:
         if signal != self.signal or not pieces:

@@ -69,8 +69,9 @@ class Steering:
             except _Diverted as command:
                 if self.in_trial:
                     withdraw(left[0])
+                    self._last = None  # A second press must not drop the good trial before it.
                 if str(command) == "skip":
-                    left.popleft()
+                    self._last = left.popleft()
                 elif not self.in_trial and self._last is not None:
                     withdraw(self._last)
                     left.appendleft(self._last)

@@ -33,6 +33,7 @@ class Game:
     def begin(self, label: str, level: float, dwell: float) -> None:
         self.label, self.level, self.dwell = label, level, Dwell(dwell)
         self.seconds = self._faulty = 0.0
+        self._was_outside = not label  # A decoder that is stuck in the target has not reached it.
 
     def play(self, tick: Tick, controller: Controller) -> list[Any]:
         """Gives the tick's cells under `columns`."""
@@ -40,7 +41,8 @@ class Game:
         self.seconds += period
         self._faulty += period * faulty
         inside, cells = self._move(tick, controller, faulty)
-        self.dwell.update(inside and not faulty, period)
+        self._was_outside |= not inside
+        self.dwell.update(inside and self._was_outside and not faulty, period)
         return cells
 
     def measures(self) -> dict[str, float]:

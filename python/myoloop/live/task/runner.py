@@ -126,13 +126,18 @@ class Task:
 
     def _reach(self, index: int) -> None:
         reach, game, rows = self._reaches[index], self.game, []
+        from_home = int(game.dwell.done)
         emg, ticks = self._results.new_paths()
         with closing(SignalFile(emg, self.feed.stream)) as file:
             for cells in self._ticks(index, "effort", game.targets.timeout, file):
                 rows.append(cells)
                 if game.dwell.done or game.seconds >= game.targets.timeout - 1e-9:
                     break
-            row = asdict(reach) | game.measures() | {"emg": emg.name, "ticks": ticks.name}
+            row = (
+                asdict(reach)
+                | game.measures()
+                | {"from_home": from_home, "emg": emg.name, "ticks": ticks.name}
+            )
             game.begin("", 0.0, _AT_HOME)
         self._results.add(index + 1, row, ["time", *game.columns, "status"], rows)
 

@@ -14,6 +14,7 @@ const traces = new Traces();
 let socket;
 let state = {};
 let view = "";
+let vetoing = false;
 let undrawn = 0;
 let heard = -Infinity;
 let sampled; // s since 1970, of the newest sample that has come, and of the newest drawn.
@@ -24,7 +25,9 @@ const timing = (window.timing = []);
 const capitalised = (word) => word[0].toUpperCase() + word.slice(1);
 const isLive = () => socket.readyState === WebSocket.OPEN && performance.now() - heard < SILENCE;
 
+/** A veto is sent again with each frame until one shows it, so a gap in the connection loses none. */
 function send(command) {
+  if (command === "veto" || command === "lift") vetoing = command === "veto";
   if (socket.readyState === WebSocket.OPEN) socket.send(command);
 }
 
@@ -40,6 +43,8 @@ function connect() {
     else if (next.view !== state.view || !next.views?.includes(view)) view = next.view;
     traces.receive(next, new Float32Array(data, 4 + length));
     [state, heard, sampled] = [next, performance.now(), next.sampled ?? sampled];
+    if (next.operator?.robot && !next.operator.veto && vetoing) send("veto");
+    else if (next.title !== "Starting") vetoing = false;
     if (!undrawn++) requestAnimationFrame(frame);
   };
   socket.onclose = () => {
@@ -87,7 +92,8 @@ function draw() {
   );
   rebuild(byId("buttons"), offered, () => offered.map((name) => button(name, () => send(name), KEYS[name])));
   for (const name of VIEWS) byId(name).toggleAttribute("hidden", name !== view);
-  if (document.fullscreenElement && view !== "participant") document.exitFullscreen();
+  // Full screen hides the notice, so a picture that has frozen would pass for a live one.
+  if (document.fullscreenElement && (view !== "participant" || !live)) document.exitFullscreen();
   drawSafety(state.operator, live, view);
   say(byId("scale"), view === "electrodes" ? traces.draw() : "");
   if (view === "participant") drawStage(state.stage ?? {});
@@ -103,13 +109,14 @@ function showPace() {
 }
 
 function fullScreen() {
-  if (view === "participant") byId("participant").requestFullscreen();
+  // With a robot, the veto stays in sight.
+  if (view === "participant") byId(state.operator?.robot ? "body" : "participant").requestFullscreen();
 }
 
 // The space bar only ever sets the veto, whichever button has the focus.
 for (const kind of ["keydown", "keyup"]) {
   addEventListener(kind, (event) => {
-    if (event.code !== "Space" || !state.operator?.robot) return;
+    if (event.code !== "Space" || (state.views && !state.operator?.robot)) return;
     event.preventDefault();
     if (kind === "keydown") send("veto");
   });

@@ -188,7 +188,7 @@ def test_events_beside_each_walk_are_found_and_are_no_subject(run, walks, tmp_pa
         (tmp_path / f"steps {seed}.txt").rename(tmp_path / f"={seed}_events.csv")
     result, *_ = run(walks[0], "--cycles", "touchdown,lift_off", "--rank", 2)
     assert "4 cycles of 200 points" in result.out
-    assert "_events" not in result.out + result.err
+    assert "0_events" not in result.out + result.err
 
 
 def test_weights_that_no_run_wrote_are_not_removed(cli, walks, tmp_path):

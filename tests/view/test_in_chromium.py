@@ -171,7 +171,7 @@ def test_the_task_is_blind_until_its_results(page, shot, models, tmp_path):
 
 
 def test_the_task_of_an_intent_decoder_shows_what_is_decoded(page, shot, models, tmp_path):
-    options = ["--targets", "180", "--dwell", 5, "--rounds", 9]
+    options = ["--targets", "180,225", "--dwell", 5, "--rounds", 9]
     with Command("task", models / "intent.json", "sim://", "-o", tmp_path, *options) as command:
         page.goto(command.address)
         while not (answer := centre_of(page, "participant", BLUE)):

@@ -52,10 +52,6 @@ inline Vec logarithm(Vec x) {
   return power * kLn2High + (s * (low + s8 * (middle + s8 * high)) + power * kLn2Low);
 }
 
-inline std::size_t lanes_left(std::size_t first, std::size_t count) {
-  return count - first < kLanes ? count - first : kLanes;
-}
-
 /// Like store_first, but a whole vector is stored plainly, which later loads need not wait for.
 inline void store_lanes(double* target, Vec value, std::size_t lanes) {
   if (lanes == kLanes) {
@@ -93,9 +89,7 @@ inline void normalise(const double* values, std::size_t count, double total, dou
 
 /// `value` in the lanes of classes that exist, and `otherwise` in the padding.
 inline Vec unless_padding(Vec value, std::size_t first, std::size_t count, double otherwise) {
-  constexpr double kPlaces[8] = {0, 1, 2, 3, 4, 5, 6, 7};
-  const double left = static_cast<double>(count) - static_cast<double>(first);
-  return load(kPlaces) < left ? value : splat(otherwise);
+  return lanes_before(first, count) ? value : splat(otherwise);
 }
 
 }  // namespace myoloop::MYOLOOP_LEVEL

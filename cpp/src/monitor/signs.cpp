@@ -25,68 +25,51 @@ Section read_one_section(const Node& list) {
 }  // namespace
 
 Signs::Signs(const Node& section, std::size_t channels) : started_(channels) {
-  const std::size_t width = round_up(channels, kWidestLanes);
-  const std::size_t stride = section["stride"].count(1, kLongestStride);
-  const std::size_t first_lag = section["first_lag"].count(1, kLongestLag);
-  const std::size_t lags = section["last_lag"].count(first_lag, kLongestLag) + 1 - first_lag;
+  view_.channels = channels;
+  view_.stride = section["stride"].count(1, kLongestStride);
+  view_.first_lag = section["first_lag"].count(1, kLongestLag);
+  view_.lags = section["last_lag"].count(view_.first_lag, kLongestLag) + 1 - view_.first_lag;
   const Section high = read_one_section(section["highpass"]);
   const Section notch = read_one_section(section["notch"]);
-  state_ = AlignedDoubles(kSignsRows * width);
-  past_ = AlignedDoubles((first_lag + lags + kSpareRows) * width);
-  echoes_ = AlignedDoubles(lags * width);
-  keenness_ = AlignedDoubles(width);
-  measures_ = AlignedDoubles(2 * kSigns * width);
-  bounds_ = AlignedDoubles(2 * kSigns * width);
-  std::fill_n(bounds_.data(), 2 * kSigns * width, kLargestBound);
-  for (std::size_t sign = 0; sign < kSigns; ++sign) {
-    const Node bounds = section["signs"][kSignNames[sign]];
-    double* row = bounds_.data() + 2 * sign * width;
-    std::copy_n(bounds["size"].numbers(channels, 0.0, kLargestBound).begin(), channels, row);
-    std::copy_n(bounds["score"].numbers(channels, 0.0, kLargestBound).begin(), channels,
-                row + width);
+  std::copy_n(std::array{high[0] / static_cast<double>(view_.stride), high[4], high[5]}.begin(), 3,
+              view_.highpass);
+  std::copy_n(std::array{notch[0], notch[1], notch[2], notch[4], notch[5]}.begin(), 5, view_.notch);
+  view_.decay = section["decay"].number(0.0, 1.0 - 1e-9);
+  view_.tile_size = (kEchoes + view_.lags + kept_rows(view_) + kSpareRows) * kTileChannels;
+  const std::size_t width = round_up(channels, kTileChannels);
+  tiles_ = AlignedDoubles(width / kTileChannels * view_.tile_size);
+  view_.tiles = tiles_.data();
+  std::size_t row = kBounds;
+  for (const char* sign : kSignNames) {
+    for (const char* measure : {"size", "score"}) {
+      const auto bounds = section["signs"][sign][measure].numbers(channels, 0.0, kLargestBound);
+      for (std::size_t channel = 0; channel < width; ++channel) {
+        at(row, channel) = channel < channels ? bounds[channel] : kLargestBound;
+      }
+      ++row;
+    }
   }
-  view_ = {channels,
-           width,
-           stride,
-           first_lag,
-           lags,
-           {high[0] / static_cast<double>(stride), high[4], high[5]},
-           {notch[0], notch[1], notch[2], notch[4], notch[5]},
-           section["decay"].number(0.0, 1.0 - 1e-9),
-           state_.data(),
-           past_.data(),
-           echoes_.data(),
-           measures_.data(),
-           bounds_.data(),
-           keenness_.data(),
-           0,
-           0,
-           0.0,
-           0.0,
-           0.0,
-           0.0};
   reset();
 }
 
 void Signs::reset() noexcept {
-  view_.next = view_.first_lag + view_.lags;
+  view_.next = kEchoes + view_.lags + kept_rows(view_);
   for (std::size_t channel = 0; channel < view_.channels; ++channel) {
     restart(channel);
   }
-  view_.phase = new_samples_ = first_phase_ = 0;
+  view_.phase = view_.unechoed = new_samples_ = first_phase_ = 0;
   view_.samples = view_.groups = view_.earlier_samples = view_.earlier_groups = 0.0;
 }
 
 void Signs::restart(std::size_t channel) noexcept {
-  for (std::size_t row = 0; row < kSignsRows; ++row) {
-    view_.state[row * view_.width + channel] = 0.0;
-  }
-  for (std::size_t age = 1; age <= view_.first_lag + view_.lags; ++age) {
-    view_.past[(view_.next - age) * view_.width + channel] = 0.0;
-  }
-  for (std::size_t lag = 0; lag < view_.lags; ++lag) {
-    view_.echoes[lag * view_.width + channel] = 0.0;
-  }
+  const auto clear = [rows = rows_of_channel(view_, channel)](std::size_t first, std::size_t end) {
+    for (std::size_t row = first; row < end; ++row) {
+      rows[row * kTileChannels] = 0.0;
+    }
+  };
+  clear(0, kKeenness);
+  clear(kEchoes, kEchoes + view_.lags);
+  clear(view_.next - view_.first_lag - view_.lags, view_.next);
   set_keen(channel, false);
   started_[channel] = 0;
   all_started_ = false;
@@ -96,11 +79,10 @@ void Signs::restart(std::size_t channel) noexcept {
 void Signs::start(const double* raw, const double* row) noexcept {
   for (std::size_t channel = 0; channel < view_.channels; ++channel) {
     if (started_[channel] == 0) {
-      double* state = view_.state + channel;
-      state[kLastRaw * view_.width] = raw[channel];
-      state[kLastSample * view_.width] = row[channel];
-      state[kGroupSum * view_.width] = row[channel] * static_cast<double>(view_.phase);
-      state[kLastGroupSum * view_.width] = row[channel] * static_cast<double>(view_.stride);
+      at(kLastRaw, channel) = raw[channel];
+      at(kLastSample, channel) = row[channel];
+      at(kGroupSum, channel) = row[channel] * static_cast<double>(view_.phase);
+      at(kLastGroupSum, channel) = row[channel] * static_cast<double>(view_.stride);
       started_[channel] = 1;
     }
   }
@@ -125,18 +107,6 @@ bool Signs::end_tick() noexcept {
   new_samples_ = 0;
   first_phase_ = view_.phase;
   return measure_(view_);
-}
-
-std::size_t Signs::first_shown(std::size_t channel) const noexcept {
-  std::size_t sign = 0;
-  for (const double* bounds = view_.bounds + channel; sign < kSigns; bounds += 2 * view_.width) {
-    if (size(sign, channel) * view_.keenness[channel] > bounds[0] &&
-        score(sign, channel) < bounds[view_.width]) {
-      break;
-    }
-    ++sign;
-  }
-  return sign;
 }
 
 }  // namespace myoloop

@@ -30,30 +30,35 @@ class Signs {
   void reset() noexcept;
 
   double size(std::size_t sign, std::size_t channel) const noexcept {
-    return view_.measures[2 * sign * view_.width + channel];
+    return at(kMeasures + 2 * sign, channel);
   }
   double score(std::size_t sign, std::size_t channel) const noexcept {
-    return view_.measures[(2 * sign + 1) * view_.width + channel];
+    return at(kMeasures + 2 * sign + 1, channel);
   }
   /// While keen, a channel shows signs that are fainter, such as what is left of a spike.
   void set_keen(std::size_t channel, bool keen) noexcept {
-    view_.keenness[channel] = keen ? kKeenness : 1.0;
+    at(kKeenness, channel) = keen ? kWhenKeen : 1.0;
   }
   /// Whether the channel is far stronger than a surge need be.
   bool is_outsized(std::size_t channel) const noexcept {
-    return size(kEcho, channel) > kOutsized * view_.bounds[2 * kSurge * view_.width + channel];
+    return size(kEcho, channel) > kOutsized * at(kBounds + 2 * kSurge, channel);
   }
   /// The first Sign that shows on this channel, or kSigns.
-  std::size_t first_shown(std::size_t channel) const noexcept;
+  std::size_t first_shown(std::size_t channel) const noexcept {
+    return static_cast<std::size_t>(at(kFirstShown, channel));
+  }
 
  private:
-  static constexpr double kKeenness = 6.0;  // Power fades by about this much in one doubt.
+  static constexpr double kWhenKeen = 6.0;  // Power fades by about this much in one doubt.
   static constexpr double kOutsized = 4.0;
 
+  double& at(std::size_t row, std::size_t channel) const noexcept {
+    return rows_of_channel(view_, channel)[row * kTileChannels];
+  }
   void start(const double* raw, const double* row) noexcept;
 
   SignsView view_{};
-  AlignedDoubles state_, past_, echoes_, measures_, bounds_, keenness_;
+  AlignedDoubles tiles_;
   std::vector<char> started_;
   bool all_started_ = false;
   std::size_t new_samples_ = 0;  // Since the last tick.

@@ -8,16 +8,17 @@ constexpr double kNegligibleSample = 1e-60;
 constexpr double kTrickle = 1e-130;  // Keeps the sums positive, and their products normal.
 constexpr double kRidge = 1e-6;      // One pure tone leaves the second one undetermined.
 
-/// One vector of channels within the state.
+/// One vector of channels within a tile.
 struct Lanes {
-  double* state;
-  std::size_t width;
+  double* first;
 
-  Vec operator[](std::size_t row) const { return load(state + row * width); }
-  void set(std::size_t row, Vec value) const { store(state + row * width, value); }
+  Vec operator[](std::size_t row) const { return load(first + row * kTileChannels); }
+  void set(std::size_t row, Vec value) const { store(first + row * kTileChannels, value); }
+  Lanes from(std::size_t row) const { return {first + row * kTileChannels}; }
 };
 
 /// Returns how many groups it completed, and writes the change from each to the next.
+template <bool kMended>
 std::size_t add_steps(const SignsView& view, Lanes at, const double* raw, const double* rows,
                       std::size_t count, std::size_t lanes, Vec* changes_of_groups) {
   Vec last_raw = at[kLastRaw], last = at[kLastSample];
@@ -27,7 +28,7 @@ std::size_t add_steps(const SignsView& view, Lanes at, const double* raw, const 
   std::size_t groups = 0;
   for (std::size_t row = 0, phase = view.phase; row < count; ++row) {
     const Vec given = load_first(raw + row * channels, lanes);
-    const Vec sample = load_first(rows + row * channels, lanes);
+    const Vec sample = kMended ? load_first(rows + row * channels, lanes) : given;
     const Vec step = sample - last;
     changes += given != last_raw ? splat(1.0) : Vec{};
     steps += abs(step);
@@ -52,8 +53,7 @@ std::size_t add_steps(const SignsView& view, Lanes at, const double* raw, const 
   return groups;
 }
 
-void filter_groups(const SignsView& view, Lanes at, double* present, Vec* values,
-                   std::size_t count) {
+void filter_groups(const SignsView& view, Lanes at, Lanes present, Vec* values, std::size_t count) {
   Vec high[2] = {at[kDelays], at[kDelays + 1]}, notch[2] = {at[kDelays + 2], at[kDelays + 3]};
   Vec power = at[kPower];
   for (std::size_t index = 0; index < count; ++index) {
@@ -64,7 +64,7 @@ void filter_groups(const SignsView& view, Lanes at, double* present, Vec* values
     const Vec muscle = view.notch[0] * passed + notch[0];
     notch[0] = (view.notch[1] * passed + notch[1]) - view.notch[3] * muscle;
     notch[1] = view.notch[2] * passed - view.notch[4] * muscle;
-    store(present + index * at.width, passed);
+    present.set(index, passed);
     power += passed * passed;
     values[index] = muscle;
   }
@@ -75,42 +75,56 @@ void filter_groups(const SignsView& view, Lanes at, double* present, Vec* values
   at.set(kPower, power);
 }
 
-template <std::size_t kCount>
-void add_echoes(const SignsView& view, const double* present, double* echoes) {
-  const std::size_t width = view.width, lags = view.lags;
-  Vec now[kCount];
+/// Adds the past's rows from `row` on to each lag's sum, which `finish` sees before it is stored.
+template <std::size_t kCount, typename Finish>
+void add_echoes(const SignsView& view, Lanes at, std::size_t row, Finish finish) {
+  const std::size_t lags = view.lags;
+  Vec now[kCount + 1];
   for (std::size_t index = 0; index < kCount; ++index) {
-    now[index] = load(present + index * width);
+    now[index] = at[row + index];
   }
-  const double* then = present - view.first_lag * width;
-  for (std::size_t lag = 0; lag < lags; ++lag, then -= width, echoes += width) {
-    Vec sum = load(echoes);
+  const std::size_t nearest = row - view.first_lag;
+  for (std::size_t lag = 0; lag < lags; ++lag) {
+    const Lanes then = at.from(nearest - lag);
+    Vec sum = at[kEchoes + lag];
     for (std::size_t index = 0; index < kCount; ++index) {
-      const Vec unlike = now[index] - load(then + index * width);
+      const Vec unlike = now[index] - then[index];
       sum += unlike * unlike;
     }
-    store(echoes, sum);
+    at.set(kEchoes + lag, finish(sum));
   }
 }
 
-void add_echoes(const SignsView& view, const double* present, std::size_t count, double* echoes) {
-  constexpr std::size_t kUsual = 5;  // Groups in a tick of 10 ms.
-  for (; count >= kUsual; count -= kUsual, present += kUsual * view.width) {
-    add_echoes<kUsual>(view, present, echoes);
-  }
-  for (; count > 0; --count, present += view.width) {
-    add_echoes<1>(view, present, echoes);
-  }
-}
+constexpr auto kAsItIs = [](Vec sum) { return sum; };
 
-/// Returns the least of the sums, and fades them.
-Vec best_echo(double* echoes, std::size_t lags, std::size_t width, double decay) {
-  Vec least = load(echoes);
-  for (std::size_t lag = 0; lag < lags; ++lag, echoes += width) {
-    least = min(least, load(echoes));
-    store(echoes, load(echoes) * decay + kTrickle);
+/// Adds the rows that are left, returns the least of the sums, and fades them: all in one pass.
+Vec best_echo(const SignsView& view, Lanes at) {
+  Vec least = splat(__builtin_inf());
+  const auto fade = [&least, decay = view.decay](Vec sum) {
+    least = min(least, sum);
+    return sum * decay + kTrickle;
+  };
+  if (view.unechoed == kEchoRun) {
+    add_echoes<kEchoRun>(view, at, view.next - kEchoRun, fade);
+    return least;
   }
+  for (std::size_t row = view.next - view.unechoed; row < view.next; ++row) {
+    add_echoes<1>(view, at, row, kAsItIs);
+  }
+  add_echoes<0>(view, at, view.next, fade);
   return least;
+}
+
+/// Moves the rows of the past that are still needed back to its start.
+void rewind(SignsView& view) {
+  const std::size_t kept = kept_rows(view), start = kEchoes + view.lags;
+  for (std::size_t first = 0; first < view.channels; first += kLanes) {
+    const Lanes at{rows_of_channel(view, first)};
+    for (std::size_t row = 0; row < kept; ++row) {
+      at.set(start + row, at[view.next - kept + row]);
+    }
+  }
+  view.next = start + kept;
 }
 
 // A steady tone obeys u = a w exactly, and a pair of them v = a u + b w.
@@ -143,33 +157,35 @@ void add_products(Lanes at, const Vec* values, std::size_t count) {
 
 }  // namespace
 
-void add_to_signs(SignsView& view, const double* raw, const double* rows, std::size_t count) {
+[[gnu::flatten]] void add_to_signs(SignsView& view, const double* raw, const double* rows,
+                                   std::size_t count) {
   for (std::size_t done = 0; done < count; done += kGroupsAtOnce) {
     const std::size_t run = count - done < kGroupsAtOnce ? count - done : kGroupsAtOnce;
-    std::size_t groups = 0;
+    std::size_t groups = 0, unechoed = 0;
     for (std::size_t first = 0; first < view.channels; first += kLanes) {
-      const std::size_t lanes = view.channels - first < kLanes ? view.channels - first : kLanes;
+      const std::size_t lanes = lanes_left(first, view.channels);
       const std::size_t offset = done * view.channels + first;
-      const Lanes at{view.state + first, view.width};
+      const Lanes at{rows_of_channel(view, first)};
       Vec values[kGroupsAtOnce];
-      groups = add_steps(view, at, raw + offset, rows + offset, run, lanes, values);
-      double* present = view.past + view.next * view.width + first;
-      filter_groups(view, at, present, values, groups);
-      add_echoes(view, present, groups, view.echoes + first);
+      groups = raw == rows
+                   ? add_steps<false>(view, at, raw + offset, raw + offset, run, lanes, values)
+                   : add_steps<true>(view, at, raw + offset, rows + offset, run, lanes, values);
+      filter_groups(view, at, at.from(view.next), values, groups);
       add_products(at, values, groups);
+      for (unechoed = view.unechoed + groups; unechoed > kEchoRun; unechoed -= kEchoRun) {
+        add_echoes<kEchoRun>(view, at, view.next + groups - unechoed, kAsItIs);
+      }
     }
     view.phase = view.phase + run - groups * view.stride;
     view.next += groups;
-    if (const std::size_t kept = view.first_lag + view.lags;
-        view.next > kept + kSpareRows - kGroupsAtOnce) {
-      __builtin_memmove(view.past, view.past + (view.next - kept) * view.width,
-                        kept * view.width * sizeof(double));
-      view.next = kept;
+    view.unechoed = unechoed;
+    if ((view.next + kGroupsAtOnce) * kTileChannels > view.tile_size) {
+      rewind(view);
     }
   }
 }
 
-bool measure_signs(SignsView& view) {
+[[gnu::flatten]] bool measure_signs(SignsView& view) {
   const double per_sample = 1.0 / view.samples;
   const double per_new_sample = 1.0 / (view.samples - view.earlier_samples);
   const double per_group = 1.0 / (view.groups + kRidge);
@@ -179,15 +195,15 @@ bool measure_signs(SignsView& view) {
   const double decay = view.decay;
   Mask shown{};
   for (std::size_t first = 0; first < view.channels; first += kLanes) {
-    const Lanes at{view.state + first, view.width};
-    const Vec keenness = load(view.keenness + first);
-    const auto put = [&, measures = view.measures + first, bounds = view.bounds + first](
-                         Sign sign, Vec size, Vec score) {
-      const std::size_t place = 2 * sign * at.width;
-      store(measures + place, size);
-      store(measures + place + at.width, score);
-      shown |=
-          size * keenness > load(bounds + place) ? score < load(bounds + place + at.width) : Mask{};
+    const Lanes at{rows_of_channel(view, first)};
+    const Vec keenness = at[kKeenness];
+    Vec first_shown = splat(kSigns);
+    const auto put = [&](Sign sign, Vec size, Vec score) {  // The last sign comes first.
+      at.set(kMeasures + 2 * sign, size);
+      at.set(kMeasures + 2 * sign + 1, score);
+      const Mask shows =
+          (size * keenness > at[kBounds + 2 * sign]) & (score < at[kBounds + 2 * sign + 1]);
+      first_shown = shows ? splat(static_cast<double>(sign)) : first_shown;
     };
     const Vec steps = at[kSteps] * per_sample;
     const Vec roughness = at[kSquaredSteps] * per_sample + kTrickle, smoothness = 1.0 / roughness;
@@ -203,16 +219,17 @@ bool measure_signs(SignsView& view) {
     const auto present = [keenness](Vec mean, Vec newest) {
       return keenness > 1.0 ? mean : min(mean, newest);
     };
-    put(kSilence, smoothness, Vec{});
-    put(kRail, present(hum_and_all, new_power), at[kChanges] * per_sample);
-    put(kSparsity, present(roughness, new_roughness), steps * steps * smoothness);
-    put(kSlowness, power, 1.0 - 0.5 * slope);
-    put(kTone, power, tone);
-    put(kChord, power, chord);
-    put(kEcho, hum_and_all,
-        best_echo(view.echoes + first, view.lags, at.width, decay) / (at[kPower] + kTrickle));
-    put(kHiss, roughness, hum_and_all * smoothness);
     put(kSurge, new_power, at[kEarlierPower] * per_earlier_group / new_power);
+    put(kHiss, roughness, hum_and_all * smoothness);
+    put(kEcho, hum_and_all, best_echo(view, at) / (at[kPower] + kTrickle));
+    put(kChord, power, chord);
+    put(kTone, power, tone);
+    put(kSlowness, power, 1.0 - 0.5 * slope);
+    put(kSparsity, present(roughness, new_roughness), steps * steps * smoothness);
+    put(kRail, present(hum_and_all, new_power), at[kChanges] * per_sample);
+    put(kSilence, smoothness, Vec{});
+    at.set(kFirstShown, first_shown);
+    shown |= first_shown < splat(kSigns);
 
     for (std::size_t row = kDelays; row < kRecent; ++row) {
       at.set(row, abs(at[row]) >= kNegligibleSample ? at[row] : Vec{});
@@ -223,6 +240,7 @@ bool measure_signs(SignsView& view) {
     at.set(kEarlierPower, at[kPower]);
     at.set(kEarlierSquaredSteps, at[kSquaredSteps]);
   }
+  view.unechoed = 0;
   return any(shown);
 }
 

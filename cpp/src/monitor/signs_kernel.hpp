@@ -21,7 +21,10 @@ enum Sign : std::size_t {
   kSigns
 };
 
-/// The rows of SignsView::state, each with a value a channel.
+/// Channels are kept in tiles of this many, so that all that a vector of them needs lies together.
+inline constexpr std::size_t kTileChannels = kWidestLanes;
+
+/// The rows of a tile, each with a value a channel.
 enum SignsRow : std::size_t {
   kLastRaw,
   kLastSample,
@@ -42,32 +45,48 @@ enum SignsRow : std::size_t {
   kVV,
   kEarlierPower,
   kEarlierSquaredSteps,
-  kSignsRows
+  kKeenness,    // Multiplies the sizes ahead of the comparison with their bounds.
+  kFirstShown,  // The first Sign that shows, or kSigns.
+  // For each sign, a row of sizes and a row of scores. It shows in a size above its bound with a
+  // score below.
+  kMeasures,
+  kBounds = kMeasures + 2 * kSigns,
+  // For each lag, fading sums of squared differences. Then the past: samples at the reduced rate,
+  // ahead of the notch.
+  kEchoes = kBounds + 2 * kSigns
 };
 
+/// The echoes take this many groups in one pass, as many as a tick of 10 ms has.
+inline constexpr std::size_t kEchoRun = 5;
 inline constexpr std::size_t kGroupsAtOnce = 32;
 /// The past is written on for this many rows, and then moved back to the start.
 inline constexpr std::size_t kSpareRows = 4 * kGroupsAtOnce;
 
 struct SignsView {
   std::size_t channels;
-  std::size_t width;            // `channels`, padded to the widest vector.
+  std::size_t tile_size;        // Doubles.
   std::size_t stride;           // Samples in a group.
   std::size_t first_lag, lags;  // In groups, of the echoes that are looked for.
   double highpass[3];           // b0 over the stride, a1, a2; its zeros are at 0 Hz.
   double notch[5];              // b0, b1, b2, a1, a2.
   double decay;                 // Of the sums, each tick.
-  double* state;
-  double* past;            // Rows of samples at the reduced rate, ahead of the notch.
-  double* echoes;          // For each lag, a row of fading sums of squared differences.
-  double* measures;        // For each sign, a row of sizes and a row of scores.
-  const double* bounds;    // Likewise. A sign shows in a size above its bound with a score below.
-  double* keenness;        // Per channel: multiplies the sizes ahead of that comparison.
+  double* tiles;
   std::size_t phase;       // Samples in the present group.
-  std::size_t next;        // The row of `past` that is written next.
+  std::size_t next;        // The row of the past that is written next.
+  std::size_t unechoed;    // Rows before that one which the echoes have yet to take.
   double samples, groups;  // Fading counts, which turn the sums into means.
   double earlier_samples, earlier_groups;
 };
+
+/// Rows of the past that must be at hand.
+static constexpr std::size_t kept_rows(const SignsView& view) {
+  return view.first_lag + view.lags + kEchoRun;
+}
+
+/// Where a channel's rows begin.
+static constexpr double* rows_of_channel(const SignsView& view, std::size_t channel) {
+  return view.tiles + channel / kTileChannels * view.tile_size + channel % kTileChannels;
+}
 
 MYOLOOP_DECLARE_KERNEL(void add_to_signs(SignsView& view, const double* raw, const double* rows,
                                          std::size_t count))

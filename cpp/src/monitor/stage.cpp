@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "monitor/channels_kernel.hpp"
 #include "monitor/familiarity.hpp"
 #include "monitor/guard.hpp"
 #include "pipeline_stage.hpp"
@@ -20,7 +21,11 @@ constexpr double kLongestTime = 3600.0;  // s
 class MonitorStage final : public Stage {
  public:
   MonitorStage(const Node& section, double sample_limit, const Layout& layout)
-      : sample_limit_(sample_limit), faults_(layout.channels.size()) {
+      : sample_limit_(sample_limit),
+        faults_(layout.channels.size()),
+        ceilings_(section["ceiling"].numbers(faults_.size(), 0.0)),
+        samples_(round_up(faults_.size(), kWidestLanes)),
+        changed_at_(samples_) {
     const auto ticks = [&](const Node& seconds) {
       const double exact = seconds.number(0.0, kLongestTime) * layout.output_rate;
       return static_cast<std::uint64_t>(std::ceil(exact));
@@ -29,9 +34,8 @@ class MonitorStage final : public Stage {
       return ticks(seconds) == 0 ? UINT64_MAX : ticks(seconds);
     };
     const std::size_t count = layout.channels.size();
-    const auto ceilings = section["ceiling"].numbers(count, 0.0);
     for (const Node& dead_after : section["dead_after"].items(count, count)) {
-      channels_.push_back({ceilings[channels_.size()], ticks_or_never(dead_after)});
+      channels_.push_back({ticks_or_never(dead_after)});
     }
     frozen_after_ = ticks_or_never(section["frozen_after"]);
     recovery_ticks_ = ticks(section["recovery_time"]);
@@ -46,11 +50,12 @@ class MonitorStage final : public Stage {
 
   void reset() noexcept override {
     for (Channel& channel : channels_) {
-      channel.sample = 0.0;
-      channel.changed_at = channel.bad_ticks = 0;
+      channel.bad_ticks = 0;
     }
+    std::fill(samples_.begin(), samples_.end(), 0.0);
+    std::fill(changed_at_.begin(), changed_at_.end(), 0.0);
     std::fill(faults_.begin(), faults_.end(), ChannelFault::none);
-    ticks_ = recovery_left_ = 0;
+    ticks_ = all_changed_at_ = recovery_left_ = 0;
     any_missing_ = troubled_ = false;
     if (guard_) {
       guard_->reset();
@@ -63,7 +68,10 @@ class MonitorStage final : public Stage {
   bool wants_rows() const noexcept override { return true; }
 
   void consume(const Rows& rows) noexcept override {
-    note_changes(rows);
+    if (note_changes_({channels_.size(), samples_.data(), changed_at_.data()}, rows.raw,
+                      rows.mended, rows.count, static_cast<double>(ticks_ + 1))) {
+      all_changed_at_ = ticks_ + 1;
+    }
     if (rows.may_be_bad) {
       mark_missing(rows.mended, rows.count, sample_limit_, faults_);
       any_missing_ = true;
@@ -95,60 +103,43 @@ class MonitorStage final : public Stage {
 
  private:
   struct Channel {
-    double ceiling;
-    std::uint64_t dead_after;  // Ticks.
-    double sample = 0.0;
-    std::uint64_t changed_at = 0;  // The last tick in which its raw value changed.
-    std::uint64_t bad_ticks = 0;   // Its bad ticks less its good ones, from 0 to `lost_after_`.
+    std::uint64_t dead_after;     // Ticks.
+    std::uint64_t bad_ticks = 0;  // Its bad ticks less its good ones, from 0 to `lost_after_`.
   };
-
-  // A live channel differs at once, so this reads about one row however long the block is.
-  // A sample that was bridged is no change.
-  void note_changes(const Rows& rows) noexcept {
-    const std::size_t width = channels_.size();
-    const std::size_t last_row = (rows.count - 1) * width;
-    const auto is_bridged = [&](std::size_t place) {
-      return std::isnan(rows.raw[place]) && !std::isnan(rows.mended[place]);
-    };
-    for (std::size_t index = 0; index < width; ++index) {
-      Channel& channel = channels_[index];
-      for (std::size_t place = index; place <= last_row + index; place += width) {
-        if (rows.raw[place] != channel.sample && !is_bridged(place)) {
-          std::size_t last = last_row + index;
-          while (is_bridged(last)) {
-            last -= width;
-          }
-          channel.changed_at = ticks_ + 1;
-          channel.sample = rows.raw[last];
-          break;
-        }
-      }
-    }
-  }
 
   Status judge_channels(Output& output) noexcept {
     Status flags = guard_ ? guard_->end_tick(faults_.data(), any_missing_) : status::ok;
-    std::uint64_t last_change = 0;
-    for (std::size_t index = 0; index < channels_.size(); ++index) {
-      const Channel& channel = channels_[index];
-      // The jump to a rail is a fault at once, which must not lapse until it counts as dead.
-      const bool railed = guard_ && channel.dead_after != UINT64_MAX &&
-                          ticks_ > channel.changed_at + 1 &&
-                          (output.status & status::bridged) == 0 &&
-                          output.channel_faults[index] != ChannelFault::none;
-      const bool dead = railed || ticks_ - channel.changed_at >= channel.dead_after;
-      if (dead || std::abs(output.envelope[index]) > channel.ceiling) {
-        flags |= status::bad_channel;
-        if (faults_[index] == ChannelFault::none) {
-          faults_[index] = dead ? ChannelFault::flat : ChannelFault::out_of_range;
-        }
-      }
-      last_change = std::max(last_change, channel.changed_at);
+    bool frozen = false;
+    if (all_changed_at_ != ticks_ ||
+        any_above_(output.envelope.data(), ceilings_.data(), ceilings_.size())) {
+      flags |= find_dead_and_outsized(output);
+      const double last_change = *std::max_element(changed_at_.begin(), changed_at_.end());
+      frozen = ticks_ - static_cast<std::uint64_t>(last_change) >= frozen_after_;
     }
     if (troubled_ || any_missing_ || flags != status::ok) {
       flags |= report_faults(output);
     }
-    return ticks_ - last_change >= frozen_after_ ? status::stale_input : flags;
+    return frozen ? status::stale_input : flags;
+  }
+
+  Status find_dead_and_outsized(const Output& output) noexcept {
+    Status flags = status::ok;
+    for (std::size_t index = 0; index < channels_.size(); ++index) {
+      const std::uint64_t dead_after = channels_[index].dead_after;
+      const std::uint64_t unchanged = ticks_ - static_cast<std::uint64_t>(changed_at_[index]);
+      // The jump to a rail is a fault at once, which must not lapse until it counts as dead.
+      const bool railed = guard_ && dead_after != UINT64_MAX && unchanged > 1 &&
+                          (output.status & status::bridged) == 0 &&
+                          output.channel_faults[index] != ChannelFault::none;
+      const bool dead = railed || unchanged >= dead_after;
+      if (dead || std::abs(output.envelope[index]) > ceilings_[index]) {
+        flags = status::bad_channel;
+        if (faults_[index] == ChannelFault::none) {
+          faults_[index] = dead ? ChannelFault::flat : ChannelFault::out_of_range;
+        }
+      }
+    }
+    return flags;
   }
 
   /// Hands this tick's faults to the Output. Returns `lost_channel` if one has lasted.
@@ -172,6 +163,9 @@ class MonitorStage final : public Stage {
 
   double sample_limit_;
   std::vector<ChannelFault> faults_;  // Of the coming tick.
+  std::vector<double> ceilings_;
+  std::vector<double> samples_, changed_at_;  // See ChangesView.
+  std::uint64_t all_changed_at_ = 0;          // The last tick known to have changed every channel.
   bool any_missing_ = false;
   bool troubled_ = false;  // A channel has bad ticks to work off.
   std::uint64_t lost_after_ = 0;
@@ -182,6 +176,8 @@ class MonitorStage final : public Stage {
   std::uint64_t recovery_ticks_ = 0;
   std::uint64_t ticks_ = 0;
   std::uint64_t recovery_left_ = 0;
+  decltype(&baseline::note_changes) note_changes_ = MYOLOOP_SELECT_KERNEL(note_changes);
+  decltype(&baseline::any_above) any_above_ = MYOLOOP_SELECT_KERNEL(any_above);
 };
 
 }  // namespace

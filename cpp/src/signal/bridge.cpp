@@ -12,14 +12,6 @@ constexpr std::size_t kPriceOfLoss = 2;
 // The drift is a mean over this fraction of the lag, about one period of the mains.
 constexpr std::size_t kLagsPerDriftWindow = 3;
 
-bool has_nan(const double* values, std::size_t count) noexcept {
-  double found = 0.0;  // A double, and no early exit, so that the loop is vectorised.
-  for (std::size_t index = 0; index < count; ++index) {
-    found = std::isnan(values[index]) ? 1.0 : found;
-  }
-  return found != 0.0;
-}
-
 }  // namespace
 
 Bridge::Bridge(std::size_t channels, std::size_t longest, std::size_t lag)
@@ -41,7 +33,7 @@ bool Bridge::take_filled() noexcept { return std::exchange(filled_, false); }
 
 const double* Bridge::process(const double* rows, std::size_t count, double* spare) noexcept {
   const std::size_t width = channels_.size();
-  if (settled_ && !has_nan(rows, count * width)) {
+  if (settled_ && !has_nan_(rows, count * width)) {
     for (std::size_t done = 0; done < count;) {
       const std::size_t run = std::min(count - done, length_ - next_);
       std::copy_n(rows + done * width, run * width, &ring_[next_ * width]);

@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "signal/bridge_kernel.hpp"
+
 namespace myoloop {
 
 /// Fills short runs of NaN with the channel's own past, which has the right amplitude, spectrum
@@ -41,6 +43,7 @@ class Bridge {
   std::size_t next_ = 0;
   bool settled_ = false;  // Every channel has a full ring of its own samples, and no debt.
   bool filled_ = false;
+  decltype(&baseline::has_nan) has_nan_ = MYOLOOP_SELECT_KERNEL(has_nan);
 };
 
 }  // namespace myoloop

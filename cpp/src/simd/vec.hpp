@@ -68,6 +68,18 @@ inline void store_first(double* target, Vec value, std::size_t count) {
 #endif
 }
 
+/// How many of `count` values the vector that begins at `first` holds.
+inline std::size_t lanes_left(std::size_t first, std::size_t count) {
+  return count - first < kLanes ? count - first : kLanes;
+}
+
+/// Those lanes, as a mask.
+inline Mask lanes_before(std::size_t first, std::size_t count) {
+  static constexpr double kPlaces[8] = {0, 1, 2, 3, 4, 5, 6, 7};
+  return load(kPlaces) < static_cast<double>(static_cast<std::ptrdiff_t>(count - first));
+}
+
+inline Mask is_nan(Vec value) { return value != value; }  // NOLINT(*-redundant-expression)
 inline Vec abs(Vec value) {
   return reinterpret_cast<Vec>(reinterpret_cast<Mask>(value) & INT64_MAX);
 }

@@ -5,7 +5,8 @@
 
 namespace myoloop {
 
-/// The levels that this machine runs, narrowest first: "baseline", "avx2", "avx512".
+/// The levels that this machine runs, narrowest first: "baseline", and then "avx2" and "avx512"
+/// on x86-64, or "neon" on aarch64.
 std::vector<std::string> vector_levels();
 
 /// The level that newly built kernels use: the widest, unless the environment variable

@@ -29,14 +29,6 @@ inline double dot(const double* left, const double* right, std::size_t padded) {
   return sums.total();
 }
 
-inline Vec square_root(Vec value) {
-  Vec result{};
-  for (std::size_t lane = 0; lane < kLanes; ++lane) {
-    result[lane] = __builtin_sqrt(value[lane]);
-  }
-  return result;
-}
-
 // A masked store is not forwarded to the loads that follow it, so whole vectors avoid it.
 inline Vec load_some(const double* source, std::size_t count) {
   return count >= kLanes ? load(source) : load_first(source, count);

@@ -9,7 +9,6 @@ namespace {
 
 constexpr std::size_t kMostBands = 8;
 constexpr std::size_t kStagedRows = 32;
-constexpr double kLargestSignal = 1e6;  // Keeps the sums finite.
 
 }  // namespace
 
@@ -18,7 +17,7 @@ Covariance::Covariance(const Node& section, std::size_t channels)
       bands_(section["taps"].items(1, kMostBands).size()),
       decay_(section["decay"].number(0.0, 1.0 - 1e-9)),
       filtered_((bands_ - 1 + kStagedRows) * channels),
-      staged_(kStagedRows * kMaxSignals) {
+      staged_(kStagedRows * kMaxSignals + kGroup) {
   for (const Node& band : section["taps"].items(bands_, bands_)) {
     const std::vector<double> taps = band.matrix(bands_, channels);
     taps_.insert(taps_.end(), taps.begin(), taps.end());
@@ -49,36 +48,14 @@ void Covariance::consume(const double* rows, std::size_t count) noexcept {
     const std::size_t run = std::min(kStagedRows, count - done);
     filter_.process(rows + done * channels, run, filtered_.data() + kept);
     for (Block& block : blocks_) {
-      stage(block, run);
-      add_(block.view(), staged_.data(), run);
+      const BandsView split{block.channels, channels, bands_, &taps_[block.first],
+                            &filtered_[block.first]};
+      add_(block.view(), split, run, staged_.data());
     }
     const double* last = filtered_.data() + run * channels;
     std::copy(last, last + kept, filtered_.data());
   }
   new_samples_ += count;
-}
-
-void Covariance::stage(const Block& block, std::size_t count) noexcept {
-  const std::size_t channels = filter_.channels();
-  const std::size_t width = whole_groups(block.signals);
-  std::fill_n(staged_.data(), count * width, 0.0);
-  for (std::size_t row = 0; row < count; ++row) {
-    for (std::size_t band = 0; band < bands_; ++band) {
-      double* __restrict target = staged_.data() + row * width + band * block.channels;
-      for (std::size_t delay = 0; delay < bands_; ++delay) {
-        const double* taps = &taps_[(band * bands_ + delay) * channels + block.first];
-        const double* samples = &filtered_[(row + bands_ - 1 - delay) * channels + block.first];
-        for (std::size_t channel = 0; channel < block.channels; ++channel) {
-          target[channel] += taps[channel] * samples[channel];
-        }
-      }
-    }
-  }
-  for (double* value = staged_.data(); value < staged_.data() + count * width; ++value) {
-    // Adding and removing 1 leaves nothing so small that its square is denormal.
-    const double below = *value < kLargestSignal ? *value : kLargestSignal;
-    *value = ((below > -kLargestSignal ? below : -kLargestSignal) + 1.0) - 1.0;
-  }
 }
 
 void Covariance::end_tick(double* features) noexcept {

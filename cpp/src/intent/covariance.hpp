@@ -32,8 +32,6 @@ class Covariance {
     CovarianceView view() noexcept { return {signals, whole_groups(signals), sums.data()}; }
   };
 
-  void stage(const Block& block, std::size_t count) noexcept;
-
   Filter filter_;
   std::size_t bands_, size_ = 0;
   double decay_;

@@ -8,27 +8,67 @@ constexpr double kLeastPower = 1e-3;  // Bounds the features of a silent channel
 constexpr double kRidge = 0.6;        // Added to the correlations' diagonal; it keeps pivots large.
 constexpr double kSlope = (1 + kRidge) * (1 + kRidge) / 2;  // Gives half of a weak correlation.
 constexpr double kRootOfTwo = 1.4142135623730951;
-constexpr double kTrickle = 1e-30;  // Keeps the sums from fading into denormals.
+constexpr double kLargestSignal = 1e6;  // Keeps the sums finite.
+constexpr double kTrickle = 1e-30;      // Keeps the sums from fading into denormals.
+
+/// Calls `work` with the width as a constant, which keeps a row of the matrix in registers.
+template <std::size_t kWidth = kGroup, typename Work>
+void with_width(std::size_t width, Work work) {
+  struct Width {
+    constexpr operator std::size_t() const { return kWidth; }
+  };
+  if (width == kWidth) {
+    work(Width{});
+  } else if constexpr (kWidth < kMaxSignals) {
+    with_width<kWidth + kGroup>(width, work);
+  }
+}
+
+/// Writes each row's signals, band by band, and zeros up to the `width`.
+void split_into_bands(const BandsView& split, std::size_t count, std::size_t width, double* rows) {
+  const std::size_t channels = split.channels, stride = split.stride, bands = split.bands;
+  for (std::size_t row = 0; row < count; ++row, rows += width) {
+    for (std::size_t first = width - kGroup; first < width; first += kLanes) {
+      store(rows + first, Vec{});
+    }
+    const double* taps = split.taps;
+    const double* newest = split.samples + (row + bands - 1) * stride;
+    for (std::size_t band = 0; band < bands; ++band, taps += bands * stride) {
+      for (std::size_t first = 0; first < channels; first += kLanes) {
+        const std::size_t lanes = lanes_left(first, channels);
+        Vec sum{};
+        for (std::size_t back = 0; back < bands * stride; back += stride) {
+          sum += load_first(taps + back + first, lanes) * load_first(newest - back + first, lanes);
+        }
+        // Spare lanes hold zeros, and fall on what is written later.
+        store(rows + band * channels + first, bounded(sum, kLargestSignal));
+      }
+    }
+  }
+}
 
 /// Gauss-Jordan in place. The matrix is positive definite, so it needs no pivoting.
-void invert(double* matrix, std::size_t size, std::size_t width) {
-  constexpr double kPlaces[kMaxSignals] = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10,
-                                           11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21,
-                                           22, 23, 24, 25, 26, 27, 28, 29, 30, 31};
+template <std::size_t kWidth>
+void invert(double* matrix, std::size_t size) {
+  constexpr std::size_t kVectors = kWidth / kLanes;
   for (std::size_t pivot = 0; pivot < size; ++pivot) {
-    double column[kMaxSignals];
-    for (std::size_t row = 0; row < size; ++row) {
-      column[row] = matrix[row * width + pivot];
+    double* own = matrix + pivot * kWidth;
+    const double inverse = 1.0 / own[pivot];
+    Mask kept[kVectors];  // All but the pivot's column.
+    Vec scaled[kVectors];
+    for (std::size_t part = 0; part < kVectors; ++part) {
+      kept[part] = lanes_before(part * kLanes, pivot) == lanes_before(part * kLanes, pivot + 1);
+      scaled[part] = (kept[part] ? load(own + part * kLanes) : splat(1.0)) * inverse;
     }
-    const double inverse = 1.0 / column[pivot];
-    for (std::size_t first = 0; first < size; first += kLanes) {
-      const Mask is_pivot = load(kPlaces + first) == kPlaces[pivot];
-      const Vec scaled = (is_pivot ? splat(1.0) : load(matrix + pivot * width + first)) * inverse;
-      for (std::size_t row = 0; row < size; ++row) {
-        double* place = matrix + row * width + first;
-        store(place, (is_pivot ? Vec{} : load(place)) - column[row] * scaled);
+    for (double* row = matrix; row < matrix + size * kWidth; row += kWidth) {
+      const double factor = row[pivot];
+      for (std::size_t part = 0; part < kVectors; ++part) {
+        const Mask rest = reinterpret_cast<Mask>(load(row + part * kLanes)) & kept[part];
+        store(row + part * kLanes, reinterpret_cast<Vec>(rest) - factor * scaled[part]);
       }
-      store(matrix + pivot * width + first, scaled);
+    }
+    for (std::size_t part = 0; part < kVectors; ++part) {
+      store(own + part * kLanes, scaled[part]);
     }
   }
 }
@@ -37,14 +77,16 @@ void write_features(const CovarianceView& view, double scale, double* features) 
   const std::size_t size = view.signals;
   const std::size_t width = view.width;
   alignas(64) double matrix[kMaxSignals * kMaxSignals];
-  double powers[kMaxSignals];
-  double inverse_roots[kMaxSignals];
+  alignas(64) double powers[kMaxSignals];
+  alignas(64) double inverse_roots[kMaxSignals];
   for (std::size_t row = 0; row < width; ++row) {
     powers[row] = (row < size ? view.sums[row * width + row] * scale : 0.0) + kLeastPower;
-    inverse_roots[row] = 1.0 / __builtin_sqrt(powers[row]);
+  }
+  for (std::size_t first = 0; first < width; first += kLanes) {
+    store(inverse_roots + first, 1.0 / square_root(load(powers + first)));
   }
   for (std::size_t row = 0; row < size; ++row) {
-    for (std::size_t first = 0; first < size; first += kLanes) {
+    for (std::size_t first = 0; first < width; first += kLanes) {
       const Vec value = load(view.sums + row * width + first) * (scale * inverse_roots[row]) *
                         load(inverse_roots + first);
       // Adding and removing 1 leaves nothing so small that its products are denormal.
@@ -52,7 +94,7 @@ void write_features(const CovarianceView& view, double scale, double* features) 
     }
     matrix[row * width + row] = 1.0 + kRidge;
   }
-  invert(matrix, size, width);
+  with_width(width, [&](auto fixed) { invert<fixed>(matrix, size); });
   for (std::size_t first = 0; first < size; first += kLanes) {
     store(powers + first, 0.5 * logarithm(load(powers + first)));
   }
@@ -68,23 +110,27 @@ void write_features(const CovarianceView& view, double scale, double* features) 
 
 }  // namespace
 
-void add_outer_products(const CovarianceView& view, const double* rows, std::size_t count) {
-  constexpr std::size_t kVectors = kGroup / kLanes;
-  const std::size_t width = view.width;
-  for (std::size_t signal = 0; signal < view.signals; ++signal) {
-    for (std::size_t first = 0; first < width; first += kGroup) {
-      double* place = view.sums + signal * width + first;
-      Vec sums[kVectors];
-      __builtin_memcpy(sums, place, sizeof sums);
-      for (std::size_t row = 0; row < count; ++row) {
-        for (std::size_t part = 0; part < kVectors; ++part) {
-          sums[part] +=
-              rows[row * width + signal] * load(rows + row * width + first + part * kLanes);
+void add_outer_products(const CovarianceView& view, const BandsView& split, std::size_t count,
+                        double* staged) {
+  split_into_bands(split, count, view.width, staged);
+  with_width(view.width, [&](auto fixed) {
+    constexpr std::size_t kWidth = fixed;
+    for (std::size_t signal = 0; signal < view.signals; ++signal) {
+      double* place = view.sums + signal * kWidth;
+      Vec sums[kWidth / kLanes];
+      for (std::size_t part = 0; part < kWidth / kLanes; ++part) {
+        sums[part] = load(place + part * kLanes);
+      }
+      for (const double* row = staged; row < staged + count * kWidth; row += kWidth) {
+        for (std::size_t part = 0; part < kWidth / kLanes; ++part) {
+          sums[part] += row[signal] * load(row + part * kLanes);
         }
       }
-      __builtin_memcpy(place, sums, sizeof sums);
+      for (std::size_t part = 0; part < kWidth / kLanes; ++part) {
+        store(place + part * kLanes, sums[part]);
+      }
     }
-  }
+  });
 }
 
 void covariance_features(const CovarianceView& view, double scale, double decay, double* features) {

@@ -5,14 +5,21 @@ namespace myoloop::MYOLOOP_LEVEL {
 
 void project_features(const double* weights, const double* features, std::size_t count,
                       std::size_t width, double* result) {
-  for (std::size_t first = 0; first < width; first += kLanes) {
-    Vec sums[kFeatureRun] = {};
+  constexpr std::size_t kParts = kLanes == 2 ? 2 : kGroup / kLanes;  // As many as registers allow.
+  for (std::size_t first = 0; first < width; first += kParts * kLanes) {
+    Vec sums[kParts][kFeatureRun] = {};
+    const double* row = weights + first;
     for (std::size_t feature = 0; feature < count; feature += kFeatureRun) {
-      for (std::size_t i = 0; i < kFeatureRun; ++i) {
-        sums[i] += features[feature + i] * load(weights + (feature + i) * width + first);
+      for (std::size_t i = 0; i < kFeatureRun; ++i, row += width) {
+        for (std::size_t part = 0; part < kParts; ++part) {
+          sums[part][i] += features[feature + i] * load(row + part * kLanes);
+        }
       }
     }
-    store(result + first, (sums[0] + sums[1]) + (sums[2] + sums[3]));
+    for (std::size_t part = 0; part < kParts; ++part) {
+      const Vec* sum = sums[part];
+      store(result + first + part * kLanes, (sum[0] + sum[1]) + (sum[2] + sum[3]));
+    }
   }
 }
 

@@ -52,6 +52,12 @@ inline Vec logarithm(Vec x) {
   return power * kLn2High + (s * (low + s8 * (middle + s8 * high)) + power * kLn2Low);
 }
 
+/// Within `most` either way. Adding and removing 1 leaves nothing so small that its square is
+/// denormal.
+inline Vec bounded(Vec value, double most) {
+  return (max(min(value, splat(most)), splat(-most)) + 1.0) - 1.0;
+}
+
 /// Like store_first, but a whole vector is stored plainly, which later loads need not wait for.
 inline void store_lanes(double* target, Vec value, std::size_t lanes) {
   if (lanes == kLanes) {

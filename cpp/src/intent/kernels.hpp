@@ -45,6 +45,32 @@ struct CovarianceView {
   double* sums;       ///< `signals` rows of `width` fading sums of products.
 };
 
+/// Splits some neighbouring channels into bands, each a short filter.
+struct BandsView {
+  std::size_t channels;  ///< Of this block.
+  std::size_t stride;    ///< All the channels: from one row of samples or taps to the next.
+  std::size_t bands;
+  const double* taps;     ///< Band, delay, channel.
+  const double* samples;  ///< `bands` - 1 earlier rows, and then the new ones.
+};
+
+/// Arrays with a value a channel, padded with zeros to whole groups.
+struct LogEnvelopeView {
+  std::size_t channels;
+  const double* gains;
+  const double* offsets;
+  double floor;
+};
+
+/// Likewise. `whole` and `recent` are fading means of the pattern.
+struct PatternView {
+  std::size_t channels;
+  const double* weights;
+  const double* shares;  ///< In the mean over the channels.
+  double* whole;
+  double* recent;
+};
+
 struct EvidenceStep {
   double share;      ///< Of this tick in the mean.
   double limit;      ///< The most that one tick's log likelihood can count against a class.
@@ -62,15 +88,22 @@ MYOLOOP_DECLARE_KERNEL(void mixture_log_likelihoods(const MixtureTable& table, c
                                                     std::size_t rows, double* result))
 MYOLOOP_DECLARE_KERNEL(void mixture_posteriors(const MixtureTable& table, const double* point,
                                                double* result))
-/// Natural logarithms of positive, normal numbers, in place.
-MYOLOOP_DECLARE_KERNEL(void take_logarithms(double* values, std::size_t count))
+/// The natural logarithm of a positive, normal number.
+MYOLOOP_DECLARE_KERNEL(double logarithm_of(double value))
+/// `logarithms` is padded too.
+MYOLOOP_DECLARE_KERNEL(void log_envelope(const LogEnvelopeView& view, const double* envelope,
+                                         double* logarithms))
+/// Takes the padded `logarithms` of one tick into both means, each with its share.
+MYOLOOP_DECLARE_KERNEL(void follow_pattern(const PatternView& view, const double* logarithms,
+                                           double whole_share, double recent_share))
 MYOLOOP_DECLARE_KERNEL(void add_products(const TextureView& view, const double* rows,
                                          std::size_t count))
 /// Writes the features, unless they are null, and fades the sums.
 MYOLOOP_DECLARE_KERNEL(void texture_features(const TextureView& view, double* features))
-/// `rows` are `count` rows of the view's width, padded with zeros.
-MYOLOOP_DECLARE_KERNEL(void add_outer_products(const CovarianceView& view, const double* rows,
-                                               std::size_t count))
+/// Adds the outer products of `count` rows in their bands. `staged` is workspace for as many rows
+/// of the view's width, and one group more.
+MYOLOOP_DECLARE_KERNEL(void add_outer_products(const CovarianceView& view, const BandsView& split,
+                                               std::size_t count, double* staged))
 /// Writes the features of the sums times `scale`, unless they are null, and fades the sums.
 MYOLOOP_DECLARE_KERNEL(void covariance_features(const CovarianceView& view, double scale,
                                                 double decay, double* features))

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <vector>
 
 #include "intent/kernels.hpp"
@@ -12,22 +11,24 @@ namespace myoloop {
 class LogEnvelope {
  public:
   LogEnvelope(const Node& section, std::size_t channels)
-      : gains_(section["gains"].numbers(channels)),
+      : channels_(channels),
+        gains_(section["gains"].numbers(channels)),
         offsets_(section["offsets"].numbers(channels)),
-        floor_(section["floor"].number(1.0 / kMaxSample)) {}
+        floor_(section["floor"].number(1.0 / kMaxSample)) {
+    gains_.resize(whole_groups(channels));
+    offsets_.resize(whole_groups(channels));
+  }
 
+  /// `logarithms` is padded with zeros to whole groups.
   void take(const double* envelope, double* logarithms) const noexcept {
-    for (std::size_t channel = 0; channel < gains_.size(); ++channel) {
-      const double amplitude = envelope[channel] * gains_[channel] + offsets_[channel];
-      logarithms[channel] = std::clamp(amplitude, 0.0, kMaxSample) + floor_;
-    }
-    logarithms_(logarithms, gains_.size());
+    kernel_({channels_, gains_.data(), offsets_.data(), floor_}, envelope, logarithms);
   }
 
  private:
+  std::size_t channels_;
   std::vector<double> gains_, offsets_;
   double floor_;
-  decltype(&baseline::take_logarithms) logarithms_ = MYOLOOP_SELECT_KERNEL(take_logarithms);
+  decltype(&baseline::log_envelope) kernel_ = MYOLOOP_SELECT_KERNEL(log_envelope);
 };
 
 }  // namespace myoloop

@@ -14,10 +14,7 @@ namespace {
 constexpr double kHalfLogOfTwoPi = 0.91893853320467274178;
 constexpr double kLeastNumber = 1.0 / kMaxSample;
 
-double logarithm(double value) {
-  baseline::take_logarithms(&value, 1);
-  return value;
-}
+double logarithm(double value) { return baseline::logarithm_of(value); }
 
 void check_count(std::size_t count, std::size_t most, const char* what) {
   if (count == 0 || count > most) {

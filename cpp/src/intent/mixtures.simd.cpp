@@ -117,11 +117,6 @@ void mixture_posteriors(const MixtureTable& table, const double* point, double* 
   normalise(sums, classes, 1.0, 0.0, result);
 }
 
-void take_logarithms(double* values, std::size_t count) {
-  for (std::size_t first = 0; first < count; first += kLanes) {
-    const std::size_t lanes = lanes_left(first, count);
-    store_first(values + first, logarithm(load_first(values + first, lanes)), lanes);
-  }
-}
+double logarithm_of(double value) { return logarithm(splat(value))[0]; }
 
 }  // namespace myoloop::MYOLOOP_LEVEL

@@ -20,7 +20,7 @@ Patterns::Patterns(const Node& section, const Layout& layout)
       width_(whole_groups(labels_ * phases_)),
       weights_(section["weights"].numbers(channels_, 1.0 / kLargestPattern, kLargestPattern)),
       distances_(width_),
-      present_(round_up(channels_, kFeatureRun)),
+      present_(whole_groups(channels_)),
       recent_(present_),
       whole_(present_),
       frozen_(present_),
@@ -39,6 +39,7 @@ Patterns::Patterns(const Node& section, const Layout& layout)
   for (const double weight : weights_) {
     shares_.push_back(weight * weight / total);
   }
+  weights_.resize(present_.size());
   cross_terms_ = AlignedDoubles(present_.size() * width_);
   for (const Node& phase : section["centres"].items(1, kMostPhases)) {
     for (const Node& row : phase.items(labels_, labels_)) {
@@ -55,20 +56,10 @@ Patterns::Patterns(const Node& section, const Layout& layout)
 
 void Patterns::follow(const double* envelope, double level, bool first) noexcept {
   log_envelope_.take(envelope, present_.data());
-  double mean = 0.0;
-  for (std::size_t channel = 0; channel < channels_; ++channel) {
-    mean += shares_[channel] * present_[channel];
-  }
   const double weight = std::max(level, kLeastLevel);
   total_weight_ = (first ? 0.0 : retention_ * total_weight_) + weight;
-  const double share = weight / total_weight_;
-  const double recent_share = first ? 1.0 : recent_share_;
-  for (std::size_t channel = 0; channel < channels_; ++channel) {
-    // The last term keeps a constant pattern, as of a single channel, clear of denormals.
-    const double value = weights_[channel] * (present_[channel] - mean) + kLeastLevel;
-    whole_[channel] = (1.0 - share) * whole_[channel] + share * value;
-    recent_[channel] = (1.0 - recent_share) * recent_[channel] + recent_share * value;
-  }
+  follow_({channels_, weights_.data(), shares_.data(), whole_.data(), recent_.data()},
+          present_.data(), weight / total_weight_, first ? 1.0 : recent_share_);
   known_ = known_ && !first;
 }
 

@@ -41,6 +41,7 @@ class Patterns {
   double total_weight_ = 0.0;
   bool known_ = false;
   std::size_t ticks_apart_ = 0;
+  decltype(&baseline::follow_pattern) follow_ = MYOLOOP_SELECT_KERNEL(follow_pattern);
   decltype(&baseline::project_features) project_ = MYOLOOP_SELECT_KERNEL(project_features);
 };
 

@@ -36,8 +36,9 @@ ProjectedFeatures::ProjectedFeatures(const Node& section, std::size_t channels,
     log_envelope_.emplace(section["log_envelope"], channels);
   }
   const auto rows = section["projection"].matrix(dimensions, count);
-  features_.resize(round_up(count, kFeatureRun));
-  weights_ = AlignedDoubles(features_.size() * width_);
+  count_ = round_up(count, kFeatureRun);
+  features_ = AlignedDoubles(whole_groups(count));
+  weights_ = AlignedDoubles(count_ * width_);
   for (std::size_t index = 0; index < rows.size(); ++index) {
     weights_.data()[index % count * width_ + index / count] = rows[index];
   }
@@ -75,7 +76,7 @@ const double* ProjectedFeatures::project(const double* envelope) noexcept {
   } else if (log_envelope_) {
     log_envelope_->take(envelope, features_.data());
   }
-  project_(weights_.data(), features_.data(), features_.size(), width_, point_.data());
+  project_(weights_.data(), features_.data(), count_, width_, point_.data());
   return point_.data();
 }
 

@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <optional>
-#include <vector>
 
 #include "intent/covariance.hpp"
 #include "intent/log_envelope.hpp"
@@ -27,9 +26,9 @@ class ProjectedFeatures {
   std::optional<Texture> texture_;
   std::optional<Covariance> covariance_;
   std::optional<LogEnvelope> log_envelope_;
-  std::size_t width_;  // The dimensions, padded.
-  std::vector<double> features_;
-  AlignedDoubles weights_, point_;
+  std::size_t width_;      // The dimensions, padded.
+  std::size_t count_ = 0;  // The features, padded.
+  AlignedDoubles features_, weights_, point_;
   decltype(&baseline::project_features) project_ = MYOLOOP_SELECT_KERNEL(project_features);
 };
 

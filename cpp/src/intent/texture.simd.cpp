@@ -20,15 +20,9 @@ void stage_row(double* row, std::size_t channels, Source value_at) {
   }
 }
 
-Vec inverse_root(Vec value) {
-  for (std::size_t lane = 0; lane < kLanes; ++lane) {
-    value[lane] = __builtin_sqrt(value[lane]);
-  }
-  return 1.0 / value;
-}
-
-template <std::size_t Neighbours>
-void add_staged(const TextureView& view, std::size_t count) {
+/// `value_at(row, first)` gives a vector of channels; their neighbours come from the staged rows.
+template <std::size_t Neighbours, typename Source>
+void add_rows(const TextureView& view, std::size_t count, Source value_at) {
   const std::size_t width = view.width;
   for (std::size_t first = 0; first < view.channels; first += kLanes) {
     Vec sums[2 + Neighbours];
@@ -38,7 +32,7 @@ void add_staged(const TextureView& view, std::size_t count) {
     Vec previous = load(view.previous + first);
     for (std::size_t row = 0; row < count; ++row) {
       const double* place = view.staged + row * (width + kGroup) + first;
-      const Vec value = load(place);
+      const Vec value = value_at(row, first);
       sums[0] += value * value;
       sums[1] += value * previous;
       for (std::size_t on = 1; on <= Neighbours; ++on) {
@@ -60,18 +54,21 @@ void add_products(const TextureView& view, const double* rows, std::size_t count
   const std::size_t stride = view.width + kGroup;
   const double* gains = view.gains;
   double* staged = view.staged;
-  for (std::size_t row = 0; row < count; ++row, rows += channels) {
-    stage_row(staged + row * stride, channels, [=](std::size_t first) {
-      const Vec value = load_first(rows + first, lanes_left(first, channels)) * load(gains + first);
-      // Adding and removing 1 leaves nothing so small that its square is denormal.
-      return (max(min(value, splat(kLargestValue)), splat(-kLargestValue)) + 1.0) - 1.0;
-    });
-  }
+  const auto scaled = [=](std::size_t row, std::size_t first) {
+    const Vec value = load_first(rows + row * channels + first, lanes_left(first, channels));
+    return bounded(value * load(gains + first), kLargestValue);
+  };
   if (view.neighbours == 0) {
-    add_staged<0>(view, count);
-  } else {
-    add_staged<kMaxNeighbours>(view, count);
+    add_rows<0>(view, count, scaled);
+    return;
   }
+  for (std::size_t row = 0; row < count; ++row) {
+    stage_row(staged + row * stride, channels,
+              [=](std::size_t first) { return scaled(row, first); });
+  }
+  add_rows<kMaxNeighbours>(view, count, [=](std::size_t row, std::size_t first) {
+    return load(staged + row * stride + first);
+  });
 }
 
 void texture_features(const TextureView& view, double* features) {
@@ -85,8 +82,9 @@ void texture_features(const TextureView& view, double* features) {
     store(view.past + first, (1.0 - share) * load(view.past + first) + share * power);
   }
   if (features != nullptr) {
-    stage_row(inverses, channels,
-              [=](std::size_t first) { return inverse_root(load(sums + first) + kPowerFloor); });
+    stage_row(inverses, channels, [=](std::size_t first) {
+      return 1.0 / square_root(load(sums + first) + kPowerFloor);
+    });
     for (std::size_t first = 0; first < channels; first += kLanes) {
       const std::size_t lanes = lanes_left(first, channels);
       const Vec inverse = load(inverses + first);

@@ -47,54 +47,58 @@ void Body::reset(const std::vector<double>& torque) noexcept {
   seen_ = base_expected_ = false;
 }
 
-bool Body::believable(Values joints) const noexcept {
+bool Body::believable(Values joints, std::size_t size) const noexcept {
   const auto within = [](const Range& range, double value) {
     return value >= range.lowest && value <= range.highest;
   };
-  return joints.size == size() &&
-         std::equal(believable_.begin(), believable_.end(), joints.data, within);
+  return joints.size == size &&
+         std::equal(believable_.data(), believable_.data() + size, joints.data, within);
 }
 
-Status Body::read(const Input& input, const Interval& interval, bool timed) noexcept {
+Status Body::read(const Input& input, std::size_t size, const Interval& interval,
+                  bool timed) noexcept {
   // A loop may bring joints with its samples alone, and poll with nothing in between.
   const bool polled = timed && input.joints.size == 0 && input.samples.size == 0;
   unread_ += interval.passed;
-  if (seen_ && polled && unread_ <= kLongestUnread) {
-    return track(interval, timed, true);
+  const bool waiting = seen_ && polled && unread_ <= kLongestUnread;
+  if (!waiting && !take_reading(input, size)) {
+    encoders_.lose_track();
+    return status::bad_joints;
   }
+  const Values measured = measuring_ ? Values(measured_.data(), size) : Values();
+  const Status flags = encoders_.read({posture_.data(), size}, measured, interval, timed, waiting);
+  velocity_ = at_hand({encoders_.velocity().data(), size});
+  return flags;
+}
+
+bool Body::take_reading(const Input& input, std::size_t size) noexcept {
   seen_ = false;
   const bool base_given = input.base.size != 0;
   // Falling back on the fixed pose once a moving one has been seen would tilt gravity.
   base_expected_ = base_expected_ || base_given;
   const Values base = base_given || base_is_identity_ ? input.base : Values(fixed_base_);
-  if (base_given != base_expected_ || !believable(input.joints) ||
+  if (base_given != base_expected_ || !believable(input.joints, size) ||
       !chain_.evaluate_dynamics(input.joints, base, state_, inertia_.matrix())) {
-    encoders_.lose_track();
-    return status::bad_joints;
+    return false;
   }
   if (base_given) {
     std::copy_n(base.data, base_.size(), base_.begin());
   }
-  std::copy_n(input.joints.data, size(), posture_.begin());
-  inertia_.complete(state_);
+  std::copy_n(input.joints.data, size, posture_.begin());
+  inertia_.complete(state_, size);
   seen_ = true;
   unread_ = 0.0;
   measuring_ = input.velocity.size != 0;
-  std::copy_n(input.velocity.data, input.velocity.size, measured_.begin());
-  return track(interval, timed, false);
+  if (measuring_) {
+    std::copy_n(input.velocity.data, size, measured_.begin());
+  }
+  return true;
 }
 
-Status Body::track(const Interval& interval, bool timed, bool polled) noexcept {
-  const Status flags =
-      encoders_.read(posture_, measuring_ ? Values(measured_) : Values(), interval, timed, polled);
-  velocity_ = at_hand(encoders_.velocity().data());
-  return flags;
-}
-
-Vector3 Body::at_hand(const double* joint_rates) const noexcept {
+Vector3 Body::at_hand(Values joint_rates) const noexcept {
   Vector3 total{};
-  for (std::size_t joint = 0; joint < size(); ++joint) {
-    total = sum(total, scaled(state_.jacobian[joint], joint_rates[joint]));
+  for (std::size_t joint = 0; joint < joint_rates.size; ++joint) {
+    total = sum(total, scaled(state_.jacobian[joint], joint_rates.data[joint]));
   }
   return total;
 }

@@ -13,9 +13,9 @@ class Body {
  public:
   explicit Body(const Description& robot);
 
-  /// Takes the joints, base and velocity. Returns `bad_joints` if they
+  /// Takes the `size` joints, base and velocity. Returns `bad_joints` if they
   /// cannot be believed or have frozen, and `bad_argument` if only the velocity cannot.
-  Status read(const Input& input, const Interval& interval, bool timed) noexcept;
+  Status read(const Input& input, std::size_t size, const Interval& interval, bool timed) noexcept;
   /// Until the first valid reading, `torque` stands for gravity's.
   void reset(const std::vector<double>& torque) noexcept;
 
@@ -30,11 +30,12 @@ class Body {
   /// m/s, of the hand against the base, along the world's axes.
   const Vector3& velocity() const noexcept { return velocity_; }
   /// The hand's velocity or acceleration for the joints'.
-  Vector3 at_hand(const double* joint_rates) const noexcept;
+  Vector3 at_hand(Values joint_rates) const noexcept;
 
  private:
-  bool believable(Values joints) const noexcept;
-  Status track(const Interval& interval, bool timed, bool polled) noexcept;
+  bool believable(Values joints, std::size_t size) const noexcept;
+  /// False if it cannot be believed.
+  bool take_reading(const Input& input, std::size_t size) noexcept;
 
   Chain chain_;
   Encoders encoders_;

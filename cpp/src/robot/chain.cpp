@@ -98,7 +98,7 @@ double ChainState::manipulability() const noexcept {
 struct Chain::Model {
   static_assert(robot::kKernelJoints == kMaxJoints);
   robot::PackedChain chain{};
-  decltype(&baseline::evaluate_chain) kernel = MYOLOOP_SELECT_KERNEL(evaluate_chain);
+  robot::ChainKernel kernel = nullptr;
 };
 
 Chain::Chain(const std::vector<Joint>& joints, const Vector3& tip, const Vector3& gravity) {
@@ -141,6 +141,7 @@ Chain::Chain(const std::vector<Joint>& joints, const Vector3& tip, const Vector3
   }
   into(chain.tip) = previous.transpose() * checked(tip, "the tip");
   into(chain.gravity) = checked(gravity, "gravity");
+  model->kernel = MYOLOOP_SELECT_KERNEL(chain_kernel)(chain.joints);
   model_ = std::move(model);
 }
 

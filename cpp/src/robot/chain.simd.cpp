@@ -1,6 +1,7 @@
 #include <cstdint>
 
 #include "robot/chain_kernel.hpp"
+#include "robot/joint_count.hpp"
 
 namespace myoloop::MYOLOOP_LEVEL {
 
@@ -74,9 +75,9 @@ struct Tensor {
 };
 
 /// The composite rigid body algorithm, with every vector along the world's axes.
-void write_mass_matrix(const robot::PackedChain& chain, const Quad* axes, const Quad* offsets,
-                       const Quad* first_moments, const Tensor* second_moments, double* matrix) {
-  const std::size_t count = chain.joints;
+void write_mass_matrix(const robot::PackedChain& chain, std::size_t count, const Quad* axes,
+                       const Quad* offsets, const Quad* first_moments, const Tensor* second_moments,
+                       double* matrix) {
   Quad first{};
   Tensor second{};
   for (std::size_t joint = count; joint-- > 0;) {
@@ -107,18 +108,19 @@ void write_mass_matrix(const robot::PackedChain& chain, const Quad* axes, const 
   }
 }
 
-}  // namespace
-
-bool evaluate_chain(const robot::PackedChain& chain, const double* posture, const double* base,
-                    const robot::ChainResults& results) noexcept {
-  const std::size_t count = chain.joints;
+template <std::size_t kJoints>
+[[gnu::flatten]] bool evaluate_chain(const robot::PackedChain& chain, const double* posture,
+                                     const double* base,
+                                     const robot::ChainResults& results) noexcept {
+  constexpr std::size_t kRoom = kJoints == robot::kAnyJoints ? kKernelJoints : kJoints;
+  const std::size_t count = kJoints == robot::kAnyJoints ? chain.joints : kJoints;
   for (std::size_t joint = 0; joint < count; ++joint) {
     if (!(__builtin_fabs(posture[joint]) <= kMaxAngle)) {
       return false;
     }
   }
-  Quad sines[kKernelJoints / 4];
-  Quad cosines[kKernelJoints / 4];
+  Quad sines[(kRoom + 3) / 4];
+  Quad cosines[(kRoom + 3) / 4];
   for (std::size_t first = 0; first < count; first += 4) {
     const auto at = [&](std::size_t lane) {
       return first + lane < count ? flushed(posture[first + lane]) : 0.0;
@@ -133,10 +135,10 @@ bool evaluate_chain(const robot::PackedChain& chain, const double* posture, cons
   const auto turned = [&](const double* local) {
     return x * local[0] + y * local[1] + z * local[2];
   };
-  Quad axes[kKernelJoints];
-  Quad offsets[kKernelJoints];  // From the previous joint.
-  Quad first_moments[kKernelJoints];
-  Tensor second_moments[kKernelJoints];
+  Quad axes[kRoom];
+  Quad offsets[kRoom];  // From the previous joint.
+  Quad first_moments[kRoom];
+  Tensor second_moments[kRoom];
   for (std::size_t joint = 0; joint < count; ++joint) {
     const PackedLink& link = chain.links[joint];
     offsets[joint] = turned(link.translation);
@@ -164,7 +166,8 @@ bool evaluate_chain(const robot::PackedChain& chain, const double* posture, cons
     }
   }
   if (results.mass_matrix != nullptr) {
-    write_mass_matrix(chain, axes, offsets, first_moments, second_moments, results.mass_matrix);
+    write_mass_matrix(chain, count, axes, offsets, first_moments, second_moments,
+                      results.mass_matrix);
   }
 
   // Inwards, gathering the way to the tip and the first moment of all that a joint carries.
@@ -186,6 +189,13 @@ bool evaluate_chain(const robot::PackedChain& chain, const double* posture, cons
   }
   put(results.position, 0, base == nullptr ? to_tip : to_tip + column(base, 3));
   return true;
+}
+
+}  // namespace
+
+robot::ChainKernel chain_kernel(std::size_t joints) {
+  return robot::for_joint_count(
+      joints, [](auto count) -> robot::ChainKernel { return evaluate_chain<count.value>; });
 }
 
 }  // namespace myoloop::MYOLOOP_LEVEL

@@ -33,14 +33,15 @@ struct ChainResults {
   double* mass_matrix;
 };
 
+/// `base` is a rigid 4 x 4 pose, or null for the identity. Writes nothing and returns false if a
+/// joint is not finite or is past 1e6.
+using ChainKernel = bool (*)(const PackedChain& chain, const double* posture, const double* base,
+                             const ChainResults& results) noexcept;
+
 }  // namespace myoloop::robot
 
 namespace myoloop {
 
-/// `base` is a rigid 4 x 4 pose, or null for the identity. Writes nothing and returns false if a
-/// joint is not finite or is past 1e6.
-MYOLOOP_DECLARE_KERNEL(bool evaluate_chain(const robot::PackedChain& chain, const double* posture,
-                                           const double* base,
-                                           const robot::ChainResults& results) noexcept)
+MYOLOOP_DECLARE_KERNEL(robot::ChainKernel chain_kernel(std::size_t joints))
 
 }  // namespace myoloop

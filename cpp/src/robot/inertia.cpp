@@ -29,42 +29,43 @@ Inertia::Inertia(const Description& robot)
       inverses_(size_),
       reduced_(size_) {}
 
-void Inertia::complete(const ChainState& state) noexcept {
-  for (std::size_t row = 0; hand_mass_ > 0.0 && row < size_; ++row) {
-    for (std::size_t column = 0; column < size_; ++column) {
-      matrix_[row * size_ + column] += hand_mass_ * state.moment(row, state.jacobian[column]);
+void Inertia::complete(const ChainState& state, std::size_t size) noexcept {
+  for (std::size_t row = 0; hand_mass_ > 0.0 && row < size; ++row) {
+    for (std::size_t column = 0; column < size; ++column) {
+      matrix_[row * size + column] += hand_mass_ * state.moment(row, state.jacobian[column]);
     }
   }
   double trace = 0.0;
-  for (std::size_t joint = 0; joint < size_; ++joint) {
-    trace += of_joint(joint);
+  for (std::size_t joint = 0; joint < size; ++joint) {
+    trace += matrix_[joint * (size + 1)];
   }
-  for (std::size_t joint = 0; joint < size_; ++joint) {
-    matrix_[joint * (size_ + 1)] += kLeastShare * trace + kLeastInertia;
+  for (std::size_t joint = 0; joint < size; ++joint) {
+    matrix_[joint * (size + 1)] += kLeastShare * trace + kLeastInertia;
   }
 }
 
-void Inertia::multiply(const double* velocity, double* momentum) const noexcept {
-  for (std::size_t row = 0; row < size_; ++row) {
+void Inertia::multiply(const double* velocity, PerJoint momentum) const noexcept {
+  const std::size_t size = momentum.size;
+  for (std::size_t row = 0; row < size; ++row) {
     double total = 0.0;
-    for (std::size_t column = 0; column < size_; ++column) {
-      total += matrix_[row * size_ + column] * velocity[column];
+    for (std::size_t column = 0; column < size; ++column) {
+      total += matrix_[row * size + column] * velocity[column];
     }
     momentum[row] = total;
   }
 }
 
-void Inertia::factorise() noexcept {
-  for (std::size_t row = 0; row < size_; ++row) {
-    double* own = &lower_[row * size_];
+void Inertia::factorise(std::size_t size) noexcept {
+  for (std::size_t row = 0; row < size; ++row) {
+    double* own = &lower_[row * size];
     for (std::size_t column = 0; column < row; ++column) {  // First the row of L D.
-      double value = matrix_[row * size_ + column];
+      double value = matrix_[row * size + column];
       for (std::size_t inner = 0; inner < column; ++inner) {
-        value -= own[inner] * lower_[column * size_ + inner];
+        value -= own[inner] * lower_[column * size + inner];
       }
       own[column] = value;
     }
-    double pivot = of_joint(row);
+    double pivot = matrix_[row * (size + 1)];
     for (std::size_t column = 0; column < row; ++column) {
       const double entry = own[column] * inverses_[column];
       pivot -= own[column] * entry;
@@ -74,29 +75,30 @@ void Inertia::factorise() noexcept {
   }
 }
 
-void Inertia::solve(double* values) const noexcept {
-  for (std::size_t row = 0; row < size_; ++row) {
-    double value = values[row];
+void Inertia::solve(Values torque, PerJoint acceleration) const noexcept {
+  const std::size_t size = acceleration.size;
+  for (std::size_t row = 0; row < size; ++row) {
+    double value = torque.data[row];
     for (std::size_t column = 0; column < row; ++column) {
-      value -= lower_[row * size_ + column] * values[column];
+      value -= lower_[row * size + column] * acceleration[column];
     }
-    values[row] = value;
+    acceleration[row] = value;
   }
-  for (std::size_t row = size_; row-- > 0;) {
-    double value = values[row] * inverses_[row];
-    for (std::size_t later = row + 1; later < size_; ++later) {
-      value -= lower_[later * size_ + row] * values[later];
+  for (std::size_t row = size; row-- > 0;) {
+    double value = acceleration[row] * inverses_[row];
+    for (std::size_t later = row + 1; later < size; ++later) {
+      value -= lower_[later * size + row] * acceleration[later];
     }
-    values[row] = value;
+    acceleration[row] = value;
   }
 }
 
-std::array<Vector3, 3> Inertia::hand_mobility(const ChainState& state) noexcept {
+std::array<Vector3, 3> Inertia::hand_mobility(const ChainState& state, std::size_t size) noexcept {
   std::array<Vector3, 3> mobility{};
-  for (std::size_t row = 0; row < size_; ++row) {
+  for (std::size_t row = 0; row < size; ++row) {
     Vector3 value = state.jacobian[row];
     for (std::size_t column = 0; column < row; ++column) {
-      value = difference(value, scaled(reduced_[column], lower_[row * size_ + column]));
+      value = difference(value, scaled(reduced_[column], lower_[row * size + column]));
     }
     reduced_[row] = value;
     for (std::size_t axis = 0; axis < 3; ++axis) {

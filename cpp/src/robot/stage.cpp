@@ -8,6 +8,7 @@
 #include "pipeline_stage.hpp"
 #include "robot/body.hpp"
 #include "robot/drives/drive.hpp"
+#include "robot/joint_count.hpp"
 #include "robot/law/restraint.hpp"
 #include "robot/loop_clock.hpp"
 
@@ -16,6 +17,7 @@ namespace myoloop {
 namespace {
 
 using robot::Goal;
+using robot::kAnyJoints;
 using robot::kNothing;
 using robot::kStops;
 
@@ -57,6 +59,9 @@ std::unique_ptr<robot::Drive> read_drive(const Node& model, const Layout& layout
 ///
 /// Assistance always starts from zero and, once interrupted, always goes all the way back to zero.
 /// So it never jumps between goals, and a flickering input gives little of it.
+///
+/// `kJoints` is their number, or kAnyJoints.
+template <std::size_t kJoints>
 class AssistingStage final : public RobotStage {
  public:
   AssistingStage(const Node& model, const Node& section, const robot::Description& robot,
@@ -121,6 +126,9 @@ class AssistingStage final : public RobotStage {
   }
 
  private:
+  std::size_t size() const noexcept { return kJoints == kAnyJoints ? body_.size() : kJoints; }
+  robot::PerJoint wanted() noexcept { return {wanted_.data(), size()}; }
+
   void restart() noexcept {
     support_ = command_;  // The sizes are equal, so this copies without allocating.
     body_.reset(command_.torque());
@@ -135,21 +143,21 @@ class AssistingStage final : public RobotStage {
     held_ = true;
   }
 
-  void sense(const Input& input, bool timed) noexcept {
-    sensed_ = body_.read(input, interval_, timed) |
+  [[gnu::flatten, gnu::noinline]] void sense(const Input& input, bool timed) noexcept {
+    sensed_ = body_.read(input, size(), interval_, timed) |
               (input.level >= 0.0 && input.level <= 1.0 ? status::ok : status::bad_argument) |
               (input.veto ? status::vetoed : status::ok) |
               (input.transparent ? status::transparent : status::ok);
     held_ = held_ && input.hold;
   }
 
-  void act(const Input& input, Output& output) noexcept {
+  [[gnu::flatten, gnu::noinline]] void act(const Input& input, Output& output) noexcept {
     const double share = assist(input, output);
     const bool valid = (sensed_ & status::bad_joints) == 0;
     if (restraint_ && body_.is_seen() && ready_) {
       const robot::Assistance assistance{drive_->pull(), share, fade_ > 0.0 || !valid,
                                          input.transparent};
-      output.status |= restraint_->apply(body_, assistance, interval_, wanted_);
+      output.status |= restraint_->apply(body_, assistance, interval_, wanted());
       if (!is_finite()) {
         output.status |= status::numeric_fault;
         std::fill(wanted_.begin(), wanted_.end(), 0.0);
@@ -159,12 +167,11 @@ class AssistingStage final : public RobotStage {
     output.status |= add_gravity();
 
     const ChainState& state = body_.state();
-    const Status shortfall =
-        support_.update({state.gravity.data(), body_.size()}, interval_.usable);
+    const Status shortfall = support_.update({state.gravity.data(), size()}, interval_.usable);
     ready_ = ready_ || (valid && shortfall == status::ok);
-    output.status |= command_.update(wanted_, interval_.usable);
+    output.status |= command_.update(wanted(), interval_.usable);
     output.status |= ready_ ? status::ok : status::not_ready;
-    for (std::size_t joint = 0; joint < body_.size(); ++joint) {
+    for (std::size_t joint = 0; joint < size(); ++joint) {
       output.torque[joint] = command_.torque()[joint];
       output.assistance[joint] = delivered(joint);
     }
@@ -217,7 +224,7 @@ class AssistingStage final : public RobotStage {
     }
     level_ = std::clamp(level, level_ - elapsed * stop_rate_, level_ + elapsed * ramp_rate_);
     const double share = level_ * ramp_ * ramp_ * (3.0 - 2.0 * ramp_);
-    for (double& torque : wanted_) {
+    for (double& torque : wanted()) {
       torque *= share;
     }
     return share;
@@ -225,7 +232,7 @@ class AssistingStage final : public RobotStage {
 
   void end_assistance() noexcept {
     // Fade what was delivered: the demand may be ahead of the limiter, or rest on bad input.
-    for (std::size_t joint = 0; joint < fading_.size(); ++joint) {
+    for (std::size_t joint = 0; joint < size(); ++joint) {
       fading_[joint] = delivered(joint);
     }
     if (restraint_) {
@@ -240,7 +247,7 @@ class AssistingStage final : public RobotStage {
   void fade() noexcept {
     fade_ -= interval_.passed * stop_rate_;
     fade_ = fade_ < 1e-9 ? 0.0 : fade_;  // Rounding must not cost an extra run.
-    for (std::size_t joint = 0; joint < fading_.size(); ++joint) {
+    for (std::size_t joint = 0; joint < size(); ++joint) {
       // What a limit or the brake has cut in the meantime must not grow back.
       const double last = delivered(joint);
       wanted_[joint] = std::clamp(fading_[joint] * fade_, std::min(last, 0.0), std::max(last, 0.0));
@@ -252,7 +259,8 @@ class AssistingStage final : public RobotStage {
   }
 
   bool is_finite() const noexcept {
-    return std::all_of(wanted_.begin(), wanted_.end(), [](double x) { return std::isfinite(x); });
+    return std::all_of(wanted_.data(), wanted_.data() + size(),
+                       [](double x) { return std::isfinite(x); });
   }
 
   /// Adds gravity to the assistance in `wanted_`. Gravity has first call on the torque limits.
@@ -260,14 +268,14 @@ class AssistingStage final : public RobotStage {
   Status add_gravity() noexcept {
     const auto& gravity = body_.state().gravity;
     double share = 1.0;
-    for (std::size_t joint = 0; joint < wanted_.size(); ++joint) {
+    for (std::size_t joint = 0; joint < size(); ++joint) {
       const double used = wanted_[joint] < 0.0 ? -gravity[joint] : gravity[joint];
       const double room = std::max(0.0, command_.torque_limits()[joint] - used);
       if (std::abs(wanted_[joint]) * share > room) {
         share = room / std::abs(wanted_[joint]);
       }
     }
-    for (std::size_t joint = 0; joint < wanted_.size(); ++joint) {
+    for (std::size_t joint = 0; joint < size(); ++joint) {
       wanted_[joint] = gravity[joint] + wanted_[joint] * share;
     }
     return share < 1.0 ? status::torque_limited : status::ok;
@@ -304,7 +312,9 @@ std::unique_ptr<RobotStage> make_robot_stage(const Node& model, Layout& layout) 
   const Node section = model["robot"];
   const robot::Description robot(section);
   layout.joints = robot.names;
-  return std::make_unique<AssistingStage>(model, section, robot, layout);
+  return robot::for_joint_count(robot.names.size(), [&](auto count) -> std::unique_ptr<RobotStage> {
+    return std::make_unique<AssistingStage<count.value>>(model, section, robot, layout);
+  });
 }
 
 }  // namespace myoloop

@@ -15,7 +15,7 @@ static constexpr std::size_t round_up(std::size_t count, std::size_t multiple) {
   return (count + multiple - 1) / multiple * multiple;
 }
 
-/// 0 baseline, 1 avx2, 2 avx512. Throws Error if MYOLOOP_VECTOR_LEVEL names a missing level.
+/// Into vector_levels(). Throws Error if MYOLOOP_VECTOR_LEVEL names a missing level.
 int vector_level_index();
 
 template <typename Kernel>
@@ -27,6 +27,9 @@ Kernel select_kernel(Kernel narrow, Kernel middle, Kernel wide) {
 }  // namespace myoloop
 
 #define MYOLOOP_DECLARE_KERNEL(...) \
+  namespace neon {                  \
+  __VA_ARGS__;                      \
+  }                                 \
   namespace baseline {              \
   __VA_ARGS__;                      \
   }                                 \
@@ -40,6 +43,9 @@ Kernel select_kernel(Kernel narrow, Kernel middle, Kernel wide) {
 #ifdef MYOLOOP_X86_LEVELS
 #define MYOLOOP_SELECT_KERNEL(name) \
   ::myoloop::select_kernel(&baseline::name, &avx2::name, &avx512::name)
+#elif defined(MYOLOOP_ARM_LEVELS)
+#define MYOLOOP_SELECT_KERNEL(name) \
+  ::myoloop::select_kernel(&baseline::name, &neon::name, &neon::name)
 #else
 #define MYOLOOP_SELECT_KERNEL(name) (&baseline::name)
 #endif

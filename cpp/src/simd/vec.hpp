@@ -11,6 +11,8 @@
 
 #ifdef __AVX2__
 #include <immintrin.h>
+#elif defined(MYOLOOP_NEON)
+#include <arm_neon.h>
 #endif
 
 namespace myoloop::MYOLOOP_LEVEL {
@@ -81,8 +83,24 @@ inline Mask lanes_before(std::size_t first, std::size_t count) {
 
 inline Mask is_nan(Vec value) { return value != value; }  // NOLINT(*-redundant-expression)
 inline Vec abs(Vec value) {
+#ifdef MYOLOOP_NEON
+  return vabsq_f64(value);
+#else
   return reinterpret_cast<Vec>(reinterpret_cast<Mask>(value) & INT64_MAX);
+#endif
 }
+inline Vec square_root(Vec value) {
+#ifdef MYOLOOP_NEON
+  return vsqrtq_f64(value);
+#else
+  for (std::size_t lane = 0; lane < kLanes; ++lane) {
+    value[lane] = __builtin_sqrt(value[lane]);
+  }
+  return value;
+#endif
+}
+
+// Not NEON's own, which treat NaN and the sign of zero otherwise than x86's.
 inline Vec max(Vec a, Vec b) { return a > b ? a : b; }
 inline Vec min(Vec a, Vec b) { return a < b ? a : b; }
 
@@ -91,6 +109,8 @@ inline bool any(Mask mask) {
   return _mm512_movepi64_mask(reinterpret_cast<__m512i>(mask)) != 0;
 #elif defined(__AVX2__)
   return _mm256_movemask_pd(reinterpret_cast<__m256d>(mask)) != 0;
+#elif defined(MYOLOOP_NEON)
+  return vmaxvq_u32(reinterpret_cast<uint32x4_t>(mask)) != 0;
 #else
   return (mask[0] | mask[1]) != 0;
 #endif

@@ -39,6 +39,8 @@ std::vector<std::string> vector_levels() {
       levels.emplace_back("avx512");
     }
   }
+#elif defined(MYOLOOP_ARM_LEVELS)
+  levels.emplace_back("neon");  // Every aarch64 has it.
 #endif
   return levels;
 }

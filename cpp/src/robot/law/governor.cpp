@@ -45,21 +45,21 @@ Governor::Governor(const Description& robot, const Law& law, std::vector<double>
 }
 
 Status Governor::apply(Body& body, const Conditions& now, double& damping,
-                       std::vector<double>& torque) noexcept {
+                       PerJoint torque) noexcept {
   const auto [firmest, lag, elapsed, walled] = now;
   const std::vector<double>& velocity = body.encoders().velocity();
-  std::copy(torque.begin(), torque.end(), acceleration_.begin());
-  body.inertia().solve(acceleration_.data());
-  const Vector3 at_hand = body.at_hand(acceleration_.data());
+  const PerJoint acceleration{acceleration_.data(), torque.size};
+  body.inertia().solve(torque, acceleration);
+  const Vector3 at_hand = body.at_hand(acceleration);
 
   // The share with which the speeds, `ahead` s from now, are within their limits.
   const auto share_for = [&](double ahead) {
     const double kept = 1.0 - damping * ahead;
     double most =
         share_within_ball(scaled(body.velocity(), kept), scaled(at_hand, ahead), max_speed_);
-    for (std::size_t joint = 0; joint < torque.size(); ++joint) {
-      const double gain = std::abs(acceleration_[joint]) * ahead;
-      const double start = velocity[joint] * (acceleration_[joint] < 0.0 ? -kept : kept);
+    for (std::size_t joint = 0; joint < torque.size; ++joint) {
+      const double gain = std::abs(acceleration[joint]) * ahead;
+      const double start = velocity[joint] * (acceleration[joint] < 0.0 ? -kept : kept);
       const double room = std::max(0.0, top_speeds_[joint] - start);
       most = gain * most > room ? room / gain : most;
     }
@@ -70,20 +70,20 @@ Status Governor::apply(Body& body, const Conditions& now, double& damping,
   // A torque goes on accelerating while its rate limit takes it away, and half of it does so for
   // half as long: hence the geometric mean.
   double unwinding = 0.0;  // s.
-  for (std::size_t joint = 0; joint < torque.size(); ++joint) {
+  for (std::size_t joint = 0; joint < torque.size; ++joint) {
     unwinding = std::max(unwinding, std::abs(torque[joint]) / rate_limits_[joint]);
   }
   if (share * unwinding > horizon) {
     share = std::min(share, std::sqrt(share * share_for(share * unwinding)));
   }
 
-  const double speed = share_of_limit(body.velocity(), velocity);
+  const double speed = share_of_limit(body.velocity(), {velocity.data(), torque.size});
   if (share < 1.0) {
     const double slowness = walled ? 0.0 : std::max(0.0, 1.0 - speed / kEarnBelow);
     const double earning = slowness * (earned_ + 1.0 / horizon);
     const double losing = std::clamp((speed - kLoseFrom) / (kLoseBy - kLoseFrom), 0.0, 1.0);
     earned_ += (earning / 2 - 2 * losing * earned_) * firmest * elapsed;
-    const double push = share_of_limit(at_hand, acceleration_);
+    const double push = share_of_limit(at_hand, acceleration);
     earned_ = earned_ < 1e-9 ? 0.0 : earned_;
     const double most = std::max(share, share_to_let_go(at_hand, push, lag, unwinding, torque));
     if (earned_ < (most - share) * push) {
@@ -106,7 +106,7 @@ Status Governor::apply(Body& body, const Conditions& now, double& damping,
 /// The share of the push with which an arm that is let go gains at most kMostGain of its speed
 /// limit before the torque is gone. Whoever held it has an arm on it, whatever the model says.
 double Governor::share_to_let_go(const Vector3& at_hand, double push, double lag, double unwinding,
-                                 const std::vector<double>& torque) const noexcept {
+                                 PerJoint torque) const noexcept {
   const double power = std::inner_product(torque.begin(), torque.end(), acceleration_.begin(), 0.0);
   const double of_an_arm = kArmMass * dot(at_hand, at_hand);
   const double rate = power < of_an_arm ? push * power / of_an_arm : push;
@@ -116,11 +116,10 @@ double Governor::share_to_let_go(const Vector3& at_hand, double push, double lag
       1.0, 2 * kMostGain / (late + std::sqrt(late * late + 2 * kMostGain * rate * unwinding)));
 }
 
-double Governor::share_of_limit(const Vector3& hand,
-                                const std::vector<double>& joints) const noexcept {
+double Governor::share_of_limit(const Vector3& hand, Values joints) const noexcept {
   double share = length(hand) / max_speed_;
-  for (std::size_t joint = 0; joint < joints.size(); ++joint) {
-    share = std::max(share, std::abs(joints[joint]) / top_speeds_[joint]);
+  for (std::size_t joint = 0; joint < joints.size; ++joint) {
+    share = std::max(share, std::abs(joints.data[joint]) / top_speeds_[joint]);
   }
   return share;
 }

@@ -24,15 +24,14 @@ class Governor {
 
   void reset() noexcept { earned_ = 0.0; }
   /// Scales `torque`, and raises the rate of `damping` past a limit. Needs a factorised inertia.
-  Status apply(Body& body, const Conditions& now, double& damping,
-               std::vector<double>& torque) noexcept;
+  Status apply(Body& body, const Conditions& now, double& damping, PerJoint torque) noexcept;
 
  private:
   /// Of the hand or the joint that is nearest to its speed limit.
-  double share_of_limit(const Vector3& hand, const std::vector<double>& joints) const noexcept;
+  double share_of_limit(const Vector3& hand, Values joints) const noexcept;
 
   double share_to_let_go(const Vector3& at_hand, double push, double lag, double unwinding,
-                         const std::vector<double>& torque) const noexcept;
+                         PerJoint torque) const noexcept;
 
   double max_speed_;  // m/s.
   std::vector<double> rate_limits_;

@@ -57,7 +57,7 @@ void Restraint::brake(double strength) noexcept {
 }
 
 Status Restraint::apply(Body& body, const Assistance& assistance, const Interval& interval,
-                        std::vector<double>& torque) noexcept {
+                        PerJoint torque) noexcept {
   const bool driving = assistance.share > 0.0;
   if (!driving) {
     governor_.reset();
@@ -75,14 +75,14 @@ Status Restraint::apply(Body& body, const Assistance& assistance, const Interval
   const bool near_wall = walls_.find_near(body, quickest, pushed);
   Inertia& inertia = body.inertia();
   if (driving || near_wall) {
-    inertia.factorise();
+    inertia.factorise(torque.size);
   }
 
   Status flags = status::ok;
   if (damped) {
-    inertia.multiply(body.encoders().velocity().data(), momentum_.data());
+    inertia.multiply(body.encoders().velocity().data(), {momentum_.data(), torque.size});
     double firmest = quickest;
-    for (std::size_t joint = 0; joint < torque.size(); ++joint) {
+    for (std::size_t joint = 0; joint < torque.size; ++joint) {
       firmest = firmest_rate(firmest, momentum_[joint], rate_limits_[joint]);
     }
     double damping = 0.0;
@@ -94,7 +94,7 @@ Status Restraint::apply(Body& body, const Assistance& assistance, const Interval
       damping = std::max(damping, run_brake(assistance, firmest, interval.passed));
       flags |= driving ? status::ok : status::braking;
     }
-    for (std::size_t joint = 0; joint < torque.size(); ++joint) {
+    for (std::size_t joint = 0; joint < torque.size; ++joint) {
       torque[joint] -= damping * momentum_[joint];
     }
   }
@@ -104,9 +104,9 @@ Status Restraint::apply(Body& body, const Assistance& assistance, const Interval
 
 /// The rate of damping that suits the pull. Fits `torque` to it.
 double Restraint::damp(Body& body, const Assistance& assistance, double firmest,
-                       std::vector<double>& torque) const noexcept {
+                       PerJoint torque) const noexcept {
   const Pull& pull = assistance.pull;
-  const auto mobility = body.inertia().hand_mobility(body.state());
+  const auto mobility = body.inertia().hand_mobility(body.state(), torque.size);
   const double mean = (mobility[0][0] + mobility[1][1] + mobility[2][2]) / 3;
   const double suited = 2 * kDampingRatio * std::sqrt(pull.stiffness * mean) - pull.damping * mean;
   const double full = law_.joint_damping.value_or(std::max(suited, kLeastDamping));
@@ -127,7 +127,7 @@ double Restraint::damp(Body& body, const Assistance& assistance, double firmest,
     const double speed =
         std::clamp(dot(body.velocity(), momentum) / dot(heading, momentum), 0.0, pace);
     const Vector3 force = scaled(momentum, damping * speed);
-    for (std::size_t joint = 0; joint < torque.size(); ++joint) {
+    for (std::size_t joint = 0; joint < torque.size; ++joint) {
       torque[joint] += body.state().moment(joint, force);
     }
   }

@@ -30,11 +30,11 @@ class Restraint {
 
   /// Turns the assistance in `torque` into all that is not gravity. `body` must be valid.
   Status apply(Body& body, const Assistance& assistance, const Interval& interval,
-               std::vector<double>& torque) noexcept;
+               PerJoint torque) noexcept;
 
  private:
   double damp(Body& body, const Assistance& assistance, double firmest,
-              std::vector<double>& torque) const noexcept;
+              PerJoint torque) const noexcept;
   double run_brake(const Assistance& assistance, double firmest, double passed) noexcept;
 
   Law law_;

@@ -68,17 +68,16 @@ bool Walls::find_near(Body& body, double quickest, bool pushed) noexcept {
   return near_ > 0;
 }
 
-bool Walls::apply(const Inertia& inertia, std::vector<double>& torque) noexcept {
-  const std::size_t size = torque.size();
-  std::copy(torque.begin(), torque.end(), acceleration_.begin());
-  inertia.solve(acceleration_.data());
+bool Walls::apply(const Inertia& inertia, PerJoint torque) noexcept {
+  const std::size_t size = torque.size;
+  inertia.solve(torque, {acceleration_.data(), size});
   for (std::size_t index = 0; index < near_; ++index) {
     Contact& contact = contacts_[index];
     const std::size_t joint = contact.wall->joint;
     double* response = &responses_[index * size];
     std::fill_n(response, size, 0.0);
     response[joint] = 1.0;
-    inertia.solve(response);
+    inertia.solve({response, size}, {response, size});
     contact.least /= response[joint];
     contact.allowed +=
         contact.freedom * std::max(0.0, contact.wall->outward * acceleration_[joint]);

@@ -20,7 +20,7 @@ class Walls {
   /// Whether any is near. `quickest` is the highest stable rate of feedback, 1/s.
   bool find_near(Body& body, double quickest, bool pushed) noexcept;
   /// Adds the near ones to `torque`, given a factorised inertia. Says whether any acted.
-  bool apply(const Inertia& inertia, std::vector<double>& torque) noexcept;
+  bool apply(const Inertia& inertia, PerJoint torque) noexcept;
 
  private:
   struct Wall {

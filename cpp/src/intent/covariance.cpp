@@ -7,7 +7,6 @@
 namespace myoloop {
 namespace {
 
-constexpr std::size_t kMostBands = 8;
 constexpr std::size_t kStagedRows = 32;
 
 }  // namespace
@@ -17,7 +16,7 @@ Covariance::Covariance(const Node& section, std::size_t channels)
       bands_(section["taps"].items(1, kMostBands).size()),
       decay_(section["decay"].number(0.0, 1.0 - 1e-9)),
       filtered_((bands_ - 1 + kStagedRows) * channels),
-      staged_(kStagedRows * kMaxSignals + kGroup) {
+      staged_(kStagedRows * kMaxSignals) {
   for (const Node& band : section["taps"].items(bands_, bands_)) {
     const std::vector<double> taps = band.matrix(bands_, channels);
     taps_.insert(taps_.end(), taps.begin(), taps.end());

@@ -25,23 +25,30 @@ void with_width(std::size_t width, Work work) {
 }
 
 /// Writes each row's signals, band by band, and zeros up to the `width`.
-void split_into_bands(const BandsView& split, std::size_t count, std::size_t width, double* rows) {
-  const std::size_t channels = split.channels, stride = split.stride, bands = split.bands;
-  for (std::size_t row = 0; row < count; ++row, rows += width) {
-    for (std::size_t first = width - kGroup; first < width; first += kLanes) {
-      store(rows + first, Vec{});
+[[gnu::always_inline]] inline void split_into_bands(const BandsView& split, std::size_t bands,
+                                                    std::size_t count, std::size_t width,
+                                                    double* rows) {
+  const std::size_t channels = split.channels, stride = split.stride;
+  for (double* end = rows + width; end <= rows + count * width; end += width) {
+    for (std::size_t back = kGroup; back > 0; back -= kLanes) {
+      store(end - back, Vec{});
     }
-    const double* taps = split.taps;
-    const double* newest = split.samples + (row + bands - 1) * stride;
-    for (std::size_t band = 0; band < bands; ++band, taps += bands * stride) {
-      for (std::size_t first = 0; first < channels; first += kLanes) {
-        const std::size_t lanes = lanes_left(first, channels);
+  }
+  for (std::size_t first = 0; first < channels; first += kLanes) {
+    const std::size_t lanes = lanes_left(first, channels);
+    for (std::size_t band = 0; band < bands; ++band) {
+      Vec taps[kMostBands];
+      for (std::size_t delay = 0; delay < bands; ++delay) {
+        taps[delay] = load_first(split.taps + (band * bands + delay) * stride + first, lanes);
+      }
+      const double* newest = split.samples + (bands - 1) * stride + first;
+      for (std::size_t row = 0; row < count; ++row, newest += stride) {
         Vec sum{};
-        for (std::size_t back = 0; back < bands * stride; back += stride) {
-          sum += load_first(taps + back + first, lanes) * load_first(newest - back + first, lanes);
+        for (std::size_t delay = 0; delay < bands; ++delay) {
+          sum += taps[delay] * load_first(newest - delay * stride, lanes);
         }
-        // Spare lanes hold zeros, and fall on what is written later.
-        store(rows + band * channels + first, bounded(sum, kLargestSignal));
+        store_lanes(rows + row * width + band * channels + first, bounded(sum, kLargestSignal),
+                    lanes);
       }
     }
   }
@@ -51,25 +58,34 @@ void split_into_bands(const BandsView& split, std::size_t count, std::size_t wid
 template <std::size_t kWidth>
 void invert(double* matrix, std::size_t size) {
   constexpr std::size_t kVectors = kWidth / kLanes;
+  static constexpr double kPlaces[kMaxSignals] = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10,
+                                                  11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21,
+                                                  22, 23, 24, 25, 26, 27, 28, 29, 30, 31};
+  double inverse = 1.0 / matrix[0];
   for (std::size_t pivot = 0; pivot < size; ++pivot) {
     double* own = matrix + pivot * kWidth;
-    const double inverse = 1.0 / own[pivot];
     Mask kept[kVectors];  // All but the pivot's column.
     Vec scaled[kVectors];
     for (std::size_t part = 0; part < kVectors; ++part) {
-      kept[part] = lanes_before(part * kLanes, pivot) == lanes_before(part * kLanes, pivot + 1);
+      kept[part] = load(kPlaces + part * kLanes) != kPlaces[pivot];
       scaled[part] = (kept[part] ? load(own + part * kLanes) : splat(1.0)) * inverse;
-    }
-    for (double* row = matrix; row < matrix + size * kWidth; row += kWidth) {
-      const double factor = row[pivot];
-      for (std::size_t part = 0; part < kVectors; ++part) {
-        const Mask rest = reinterpret_cast<Mask>(load(row + part * kLanes)) & kept[part];
-        store(row + part * kLanes, reinterpret_cast<Vec>(rest) - factor * scaled[part]);
-      }
-    }
-    for (std::size_t part = 0; part < kVectors; ++part) {
       store(own + part * kLanes, scaled[part]);
     }
+    const auto eliminate = [&](std::size_t first, std::size_t end) {
+      for (double* row = matrix + first * kWidth; row < matrix + end * kWidth; row += kWidth) {
+        const double factor = row[pivot];
+        for (std::size_t part = 0; part < kVectors; ++part) {
+          const Mask rest = reinterpret_cast<Mask>(load(row + part * kLanes)) & kept[part];
+          store(row + part * kLanes, reinterpret_cast<Vec>(rest) - factor * scaled[part]);
+        }
+      }
+    };
+    if (const std::size_t next = pivot + 1; next < size) {
+      eliminate(next, next + 1);  // First, so that the other rows hide the time of its division.
+      inverse = 1.0 / matrix[next * kWidth + next];
+      eliminate(next + 1, size);
+    }
+    eliminate(0, pivot);
   }
 }
 
@@ -112,7 +128,11 @@ void write_features(const CovarianceView& view, double scale, double* features) 
 
 void add_outer_products(const CovarianceView& view, const BandsView& split, std::size_t count,
                         double* staged) {
-  split_into_bands(split, count, view.width, staged);
+  if (split.bands == 2) {  // As a fit gives from six channels on: unrolled.
+    split_into_bands(split, 2, count, view.width, staged);
+  } else {
+    split_into_bands(split, split.bands, count, view.width, staged);
+  }
   with_width(view.width, [&](auto fixed) {
     constexpr std::size_t kWidth = fixed;
     for (std::size_t signal = 0; signal < view.signals; ++signal) {

@@ -38,6 +38,7 @@ struct TextureView {
 
 /// The most signals in one covariance matrix.
 inline constexpr std::size_t kMaxSignals = 32;
+inline constexpr std::size_t kMostBands = 8;
 
 struct CovarianceView {
   std::size_t signals;
@@ -101,7 +102,7 @@ MYOLOOP_DECLARE_KERNEL(void add_products(const TextureView& view, const double* 
 /// Writes the features, unless they are null, and fades the sums.
 MYOLOOP_DECLARE_KERNEL(void texture_features(const TextureView& view, double* features))
 /// Adds the outer products of `count` rows in their bands. `staged` is workspace for as many rows
-/// of the view's width, and one group more.
+/// of the view's width.
 MYOLOOP_DECLARE_KERNEL(void add_outer_products(const CovarianceView& view, const BandsView& split,
                                                std::size_t count, double* staged))
 /// Writes the features of the sums times `scale`, unless they are null, and fades the sums.

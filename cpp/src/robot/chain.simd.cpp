@@ -19,10 +19,18 @@ using Bits = std::uint64_t __attribute__((vector_size(32)));
 constexpr double kMaxAngle = 1e6;
 
 /// Products of smaller numbers could be denormal, and so slow.
-double flushed(double value) { return __builtin_fabs(value) < 1e-30 ? 0.0 : value; }
+constexpr double kLeast = 1e-30;
+
+double flushed(double value) { return __builtin_fabs(value) < kLeast ? 0.0 : value; }
 
 Bits bits(Quad value) { return reinterpret_cast<Bits>(value); }
 Quad from_bits(Bits value) { return reinterpret_cast<Quad>(value); }
+
+Quad flushed(Quad value) {
+  const Bits size = bits(value) << 1U >> 1U;
+  const Bits is_small = (size - bits(kLeast - Quad{})) >> 63U;
+  return from_bits(bits(value) & (is_small - 1U));
+}
 
 /// Accurate to 3e-16, and the same bits on every CPU, which the C library's are not.
 void sine_cosine(Quad angle, Quad& sine, Quad& cosine) {
@@ -123,9 +131,9 @@ template <std::size_t kJoints>
   Quad cosines[(kRoom + 3) / 4];
   for (std::size_t first = 0; first < count; first += 4) {
     const auto at = [&](std::size_t lane) {
-      return first + lane < count ? flushed(posture[first + lane]) : 0.0;
+      return posture[first + lane < count ? first + lane : first];
     };
-    sine_cosine(Quad{at(0), at(1), at(2), at(3)}, sines[first / 4], cosines[first / 4]);
+    sine_cosine(flushed(Quad{at(0), at(1), at(2), at(3)}), sines[first / 4], cosines[first / 4]);
   }
 
   // Outwards, with places measured from the base so that a distant one costs no precision.

@@ -87,6 +87,7 @@ def real_replays(data_dir, tmp_path_factory):
             ml.robot.attach(force, arm, gain=0.5, axes=["x", "y"], newtons_per_unit=1),
             ml.robot.attach(ml.fit_intent(training, "syn-id"), arm, confidence=0.2),
             ml.robot.attach(ml.fit_intent(training), arm, confidence=0.2),
+            ml.robot.attach(ml.fit_intent(training, "continuous"), arm, confidence=0.2),
         ]
     data = np.vstack([trial.emg.data for trial in held_out])
     data[6000:6004, 2] = np.nan

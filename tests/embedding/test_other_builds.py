@@ -25,14 +25,22 @@ def test_sanitizers_are_clean_through_add_subdirectory(run, build, model_files):
     assert "100% tests passed" in printed
 
 
-def test_armhf_agrees_after_a_plain_install(run, build, real_replays, tmp_path):
-    toolchain = ROOT / "cpp" / "cmake" / "armhf.cmake"
+@pytest.mark.parametrize(
+    ("name", "emulator", "levels"),
+    [
+        ("armhf", ["qemu-arm", "-L", "/usr/arm-linux-gnueabihf"], ["baseline"]),
+        ("aarch64", ["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu"], ["baseline", "neon"]),
+    ],
+    ids=["armhf", "aarch64"],
+)
+def test_arm_gives_the_same_bits_after_a_plain_install(
+    name, emulator, levels, run, build, real_replays, tmp_path
+):
+    toolchain = ROOT / "cpp" / "cmake" / f"{name}.cmake"
     run("cmake", "--install", build(".", CMAKE_TOOLCHAIN_FILE=toolchain), "--prefix", tmp_path)
     examples = build("cpp/examples", CMAKE_TOOLCHAIN_FILE=toolchain, CMAKE_PREFIX_PATH=tmp_path)
+    runs = [("decode_c", "")] + [("decode_cpp", level) for level in levels]
     for replay in real_replays:
-        for program in ("decode_cpp", "decode_c"):
-            on_arm = replay.through(
-                "qemu-arm", "-L", "/usr/arm-linux-gnueabihf", examples / program
-            )
-            np.testing.assert_array_equal(on_arm[:, 1:3], replay.expected[:, 1:3])
-            np.testing.assert_allclose(on_arm, replay.expected, rtol=0, atol=1e-9)
+        for program, level in runs:
+            on_arm = replay.through(*emulator, examples / program, MYOLOOP_VECTOR_LEVEL=level)
+            np.testing.assert_array_equal(on_arm, replay.expected)

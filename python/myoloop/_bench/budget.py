@@ -30,32 +30,40 @@ class Verdict:
 
 def write_budget(scenarios: list[Scenario], path: Path) -> None:
     level = "avx2" if "avx2" in _core.vector_levels() else "baseline"  # Valgrind has no AVX-512.
-    counts = {each.name: round(count_instructions(each, _STEPS, level)[0]) for each in scenarios}
+    counted = {each.name: count_instructions(each, _STEPS, level) for each in scenarios}
+    counts = {name: round(count[0]) for name, count in counted.items() if count}
     budget = {"vector_level": level, "instructions_per_tick": counts}
     write_text(path, json.dumps(budget, indent=2) + "\n")
 
 
 def check_budget(scenarios: list[Scenario], path: Path) -> list[Verdict]:
-    level, budgets = _read_budget(path, [each.name for each in scenarios])
+    level, budgets = _read_budget(path, scenarios)
     verdicts = []
-    for scenario, budget in zip(scenarios, budgets, strict=True):
-        instructions, allocations = count_instructions(scenario, _STEPS, level)
-        verdicts.append(Verdict(scenario.name, instructions, budget, allocations))
+    for scenario in scenarios:
+        if scenario.name in budgets:
+            if (count := count_instructions(scenario, _STEPS, level)) is None:
+                raise MyoloopError(
+                    f"{path}: '{scenario.name}' has a budget, but the model never assists in it"
+                )
+            verdicts.append(Verdict(scenario.name, count[0], budgets[scenario.name], count[1]))
     return verdicts
 
 
-def _read_budget(path: Path, names: list[str]) -> tuple[str, list[float]]:
+def _read_budget(path: Path, scenarios: list[Scenario]) -> tuple[str, dict[str, float]]:
+    """The law alone may be absent, as it is from older files."""
     try:
         with path.open("rb") as file:
             stored = json.loads(file.read(_LARGEST_FILE))
         level = str(stored["vector_level"])
-        budgets = [float(stored["instructions_per_tick"][name]) for name in names]
+        counts = stored["instructions_per_tick"]
+        names = [each.name for each in scenarios if not each.law_alone or each.name in counts]
+        budgets = {name: float(counts[name]) for name in names}
     except OSError as error:
         raise MyoloopError(f"{path}: cannot read the budget: {error.strerror}") from None
     except KeyError as error:
         raise MyoloopError(f"{path}: the budget has no {error}; use --write-budget") from None
     except (ValueError, TypeError, RecursionError, OverflowError) as error:
         raise MyoloopError(f"{path}: not a budget from --write-budget: {error}") from None
-    if not all(0 < budget < math.inf for budget in budgets):
+    if not all(0 < budget < math.inf for budget in budgets.values()):
         raise MyoloopError(f"{path}: every budget must be a positive number of instructions")
     return level, budgets

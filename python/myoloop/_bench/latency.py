@@ -22,7 +22,7 @@ def measure(scenarios: list[Scenario], steps: int) -> dict[str, Any]:
     for scenario in scenarios:
         result = run_steps(scenario, steps)
         parts = {
-            scenario.name: np.ones(steps, bool),
+            scenario.name: np.ones(len(result.seconds), bool),
             f"{scenario.name}, accumulating": result.accumulating,
         }
         for name, chosen in parts.items():

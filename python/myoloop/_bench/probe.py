@@ -16,7 +16,10 @@ from .. import _core
 from .._native import PROBE
 from ..errors import MyoloopError
 from ..recording import Array
+from .conditions import Conditions, Granted, read_granted
 from .scenarios import Scenario
+
+_COLUMNS = 7  # Of the probe's `Row`.
 
 
 @dataclass(frozen=True)
@@ -27,21 +30,48 @@ class Steps:
     allocations: Array
     status: NDArray[np.int64]
     accumulating: NDArray[np.bool_]
+    empty_loop_seconds: Array  # Zeros unless asked for, as is the next.
+    late_seconds: Array  # Of the wake-up before a paced step.
+    granted: Granted
 
 
-def run_steps(scenario: Scenario, steps: int) -> Steps:
+def run_steps(
+    scenario: Scenario,
+    steps: int,
+    *,
+    empty_loop: bool = False,
+    paced: bool = False,
+    conditions: Conditions | None = None,
+) -> Steps:
+    """Times that many steps; or none of the law alone, if the input brings no assistance.
+
+    Args:
+        empty_loop: After each step, time a spin that is as long as the median step.
+        paced: Before each step, evict the core's caches and sleep until its deadline.
+    """
+    options = ["--empty-loop"] * empty_loop + ["--paced"] * paced
+    options += conditions.options() if conditions else []
     with TemporaryDirectory() as folder:
-        rows = _run(scenario, steps, Path(folder), [], _core.vector_level())
-    nanoseconds, allocations, status, decision, onset = rows.T
-    number = np.arange(steps)
+        rows, printed = _run(scenario, steps, Path(folder), _core.vector_level(), options=options)
+    taken, allocations, status, decision, onset, spun, late = rows.T
+    number = np.arange(len(rows))
     since_onset = number - np.maximum.accumulate(np.where(onset > 0, number, 0))
-    window = scenario.controller.model.get("intent", {}).get("ticks", 0)
-    accumulating = (decision >= 0) & (since_onset < window)
-    return Steps(nanoseconds / 1e9, allocations, status.astype(np.int64), accumulating)
+    window = (
+        0 if scenario.law_alone else scenario.controller.model.get("intent", {}).get("ticks", 0)
+    )
+    return Steps(
+        seconds=taken / 1e9,
+        allocations=allocations,
+        status=status.astype(np.int64),
+        accumulating=(decision >= 0) & (since_onset < window),
+        empty_loop_seconds=spun / 1e9,
+        late_seconds=late / 1e9,
+        granted=read_granted(printed),
+    )
 
 
-def count_instructions(scenario: Scenario, steps: int, level: str) -> tuple[float, int]:
-    """Instructions per step, and allocations in all."""
+def count_instructions(scenario: Scenario, steps: int, level: str) -> tuple[float, int] | None:
+    """Instructions per step, and allocations in all. None if the scenario has no such steps."""
     if shutil.which("valgrind") is None:
         raise MyoloopError("counting instructions needs valgrind: apt-get install valgrind")
     with TemporaryDirectory() as folder:
@@ -53,19 +83,38 @@ def count_instructions(scenario: Scenario, steps: int, level: str) -> tuple[floa
             "--toggle-collect=myoloop_measured_step",
             f"--callgrind-out-file={profile}",
         ]
-        rows = _run(scenario, steps, Path(folder), callgrind, level)
+        rows, _ = _run(scenario, steps, Path(folder), level, prefix=callgrind)
+        if not len(rows):
+            return None
         total = re.search(r"^totals: ([1-9]\d*)", profile.read_text(), re.MULTILINE)
     if total is None:
         raise MyoloopError("callgrind counted nothing: the probe's symbols may have been stripped")
     return int(total[1]) / steps, int(rows[:, 1].sum())
 
 
-def _run(scenario: Scenario, steps: int, folder: Path, prefix: Sequence[str], level: str) -> Array:
+def _run(
+    scenario: Scenario,
+    steps: int,
+    folder: Path,
+    level: str,
+    *,
+    prefix: Sequence[str] = (),
+    options: Sequence[str] = (),
+) -> tuple[Array, str]:
     model, values, result = (folder / name for name in ("model.json", "input", "result"))
     scenario.controller.save(model)
     np.concatenate([scenario.joints, scenario.samples.ravel()]).tofile(values)
     finished = subprocess.run(
-        [*prefix, PROBE, model, values, result, str(steps)],
+        [
+            *prefix,
+            PROBE,
+            model,
+            values,
+            result,
+            str(steps),
+            *options,
+            *["--law-alone"] * scenario.law_alone,
+        ],
         env=os.environ | {"MYOLOOP_VECTOR_LEVEL": level, "LD_BIND_NOW": "1"},
         capture_output=True,
         text=True,
@@ -73,4 +122,4 @@ def _run(scenario: Scenario, steps: int, folder: Path, prefix: Sequence[str], le
     )
     if finished.returncode != 0:
         raise MyoloopError(f"the probe failed on '{scenario.name}': {finished.stderr.strip()}")
-    return np.fromfile(result).reshape(steps, 5)
+    return np.fromfile(result).reshape(-1, _COLUMNS), finished.stdout

@@ -14,6 +14,7 @@ _REST, _EFFORT = 1.5, 1.0  # s
 _EFFORTS = 8
 _MUSCLE_BAND = (40.0, 150.0)  # Hz
 _REST_LEVEL = 0.03  # Of the training peak.
+_CLEAR_RANGE = 0.8  # Of a joint's range, about its middle.
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Scenario:
     controller: Controller
     samples: Array  # Repeated as needed.
     joints: Array
+    law_alone: bool = False  # Measure only the steps between ticks in which the robot assists.
 
 
 def reference_controller() -> Controller:
@@ -44,12 +46,25 @@ def scenarios(controller: Controller, recording: Recording | None = None) -> lis
     silence = np.vstack([efforts[: len(efforts) // _EFFORTS], np.zeros_like(efforts)])
     faults = np.where(rng.random(efforts.shape) < 0.01, np.nan, efforts)
     faults[::97], faults[::101] = np.inf, 1e300
-    return [
+    ticks = [
         Scenario("efforts" if recording is None else "recording", lenient, usual, joints),
         Scenario("jumps", _barely_smoothed(lenient), jumps, joints),
         Scenario("silence", controller, silence, joints),
         Scenario("faults", controller, faults, joints * np.nan),
     ]
+    return [*ticks, law_scenario(controller)] if controller.joints else ticks
+
+
+def law_scenario(controller: Controller) -> Scenario:
+    """Steps with a time and no samples, at about 1 kHz, while the joints sway by 0.02 rad."""
+    model = _refusing_nothing(controller).model
+    drive = model["robot"]["drive"]
+    if drive["kind"] == "reach":  # These gates act in ticks, and only make assistance rarer.
+        drive["confidence"] = 0.0
+        drive.pop("start", None)
+    efforts = _efforts(controller, np.random.default_rng(0), hold=_EFFORT)
+    posture = _clear_of_limits(controller, _home_posture(controller))
+    return Scenario("robot law", Controller(model), efforts, posture, law_alone=True)
 
 
 def _home_posture(controller: Controller) -> Array:
@@ -57,6 +72,18 @@ def _home_posture(controller: Controller) -> Array:
         return np.empty(0)
     joints = controller.model["robot"]["chain"]["joints"]
     return np.array([joint.get("home") or 0.3 for joint in joints])
+
+
+def _clear_of_limits(controller: Controller, posture: Array) -> Array:
+    """A joint that is near an end of its range, where a wall would act, goes to the middle."""
+    posture = posture.copy()
+    for index, joint in enumerate(controller.model["robot"]["chain"]["joints"]):
+        if joint.get("range"):
+            lower, upper = joint["range"]
+            middle = (lower + upper) / 2
+            if abs(posture[index] - middle) > _CLEAR_RANGE * (upper - lower) / 2:
+                posture[index] = middle
+    return posture
 
 
 def _efforts(controller: Controller, rng: np.random.Generator, *, hold: float) -> Array:

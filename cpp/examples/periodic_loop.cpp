@@ -1,11 +1,13 @@
-// periodic_loop MODEL [JOINT...] < samples
+// periodic_loop MODEL [JOINT...] [--core N] [--priority N] [--no-lock-memory] < samples
 // A 1 kHz loop on absolute deadlines. The samples, as for decode_cpp, stand in for an amplifier:
 // each cycle gets those that are due. When they run out, the loop goes on for half a second, in
 // which the controller finds its input stale and ramps assistance down. A robot's law runs in every
 // cycle, with or without samples.
 //
-// For hard real time, run it on a PREEMPT_RT kernel with: chrt -f 80 taskset -c 1 periodic_loop ...
+// For hard real time, run it on a PREEMPT_RT kernel with an isolated core: --core 1 --priority 80.
+// What the system refuses is reported, and the loop runs without it.
 
+#include <sched.h>
 #include <sys/mman.h>
 
 #include <algorithm>
@@ -17,6 +19,8 @@
 #include <iostream>
 #include <iterator>
 #include <myoloop/controller.hpp>
+#include <optional>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -24,6 +28,68 @@ namespace {
 
 constexpr std::int64_t kSecond = 1'000'000'000;  // ns
 constexpr std::int64_t kPeriod = 1'000'000;      // ns
+
+struct Options {
+  std::vector<std::string> positional;
+  std::optional<int> core;
+  std::optional<int> priority;
+  bool lock_memory = true;
+};
+
+int whole_number(const std::string& option, const char* text, int least, int most) {
+  char* end = nullptr;
+  const long value = std::strtol(text, &end, 10);
+  if (end == text || *end != '\0' || value < least || value > most) {
+    throw std::invalid_argument(option + " needs a whole number from " + std::to_string(least) +
+                                " to " + std::to_string(most));
+  }
+  return static_cast<int>(value);
+}
+
+Options read_options(int count, char** arguments) {
+  Options options;
+  for (int at = 1; at < count; ++at) {
+    const std::string word = arguments[at];
+    if (word == "--core") {
+      options.core = whole_number(word, ++at < count ? arguments[at] : "", 0, CPU_SETSIZE - 1);
+    } else if (word == "--priority") {
+      options.priority = whole_number(word, ++at < count ? arguments[at] : "", 1, 99);
+    } else if (word == "--lock-memory" || word == "--no-lock-memory") {
+      options.lock_memory = word == "--lock-memory";
+    } else if (word.rfind("--", 0) == 0) {
+      throw std::invalid_argument("no such option: " + word);
+    } else {
+      options.positional.push_back(word);
+    }
+  }
+  return options;
+}
+
+// Call this once all memory is allocated. It returns what is in force, inherited or asked for.
+std::string enter_real_time(const Options& options) {
+  cpu_set_t cores{};
+  if (options.core) {
+    CPU_SET(*options.core, &cores);
+    if (sched_setaffinity(0, sizeof cores, &cores) != 0) {
+      std::perror("not pinned, which needs a core that this process may use");
+    }
+  }
+  const bool locked = options.lock_memory && mlockall(MCL_CURRENT) == 0;
+  if (options.lock_memory && !locked) {
+    std::perror("memory is not locked, which needs a higher `ulimit -l` or CAP_IPC_LOCK");
+  }
+  sched_param scheduling{};
+  scheduling.sched_priority = options.priority.value_or(0);
+  if (options.priority && sched_setscheduler(0, SCHED_FIFO, &scheduling) != 0) {
+    std::perror("no real-time priority, which needs `ulimit -r` as high or CAP_SYS_NICE");
+  }
+
+  const bool pinned = sched_getaffinity(0, sizeof cores, &cores) == 0 && CPU_COUNT(&cores) == 1;
+  const int priority = sched_getparam(0, &scheduling) == 0 ? scheduling.sched_priority : 0;
+  return (pinned ? "pinned to core " + std::to_string(sched_getcpu()) : "not pinned") +
+         (locked ? ", memory locked, " : ", memory not locked, ") +
+         (priority > 0 ? "real-time priority " + std::to_string(priority) : "normal priority");
+}
 
 std::int64_t now() {
   timespec time{};
@@ -41,17 +107,18 @@ void sleep_until(std::int64_t deadline) {
 }  // namespace
 
 int main(int count, char** arguments) try {
-  auto controller = myoloop::Controller::load(count > 1 ? arguments[1] : "model.json");
+  const Options options = read_options(count, arguments);
+  const std::vector<std::string>& words = options.positional;
+  auto controller = myoloop::Controller::load(words.empty() ? "model.json" : words[0]);
   std::vector<double> joints;
-  std::transform(arguments + std::min(count, 2), arguments + count, std::back_inserter(joints),
-                 [](const char* word) { return std::stod(word); });
+  for (std::size_t at = 1; at < words.size(); ++at) {
+    joints.push_back(std::stod(words[at]));
+  }
   const std::vector<double> samples(std::istream_iterator<double>(std::cin), {});
   const std::size_t channels = controller.layout().channels.size();
   const std::size_t rows = samples.size() / channels;
   const double rate = controller.layout().rate;
-  if (mlockall(MCL_CURRENT) != 0) {
-    std::perror("memory is not locked, so page faults may delay a cycle");
-  }
+  const std::string conditions = enter_real_time(options);
 
   std::size_t consumed = 0;
   std::size_t missed = 0;
@@ -85,6 +152,7 @@ int main(int count, char** arguments) try {
       "longest step %.1f us, ended on: %s\n",
       static_cast<long long>(cycles), consumed, missed, braked,
       static_cast<double>(longest_step) / 1e3, myoloop::status_text(controller.output().status));
+  std::puts(conditions.c_str());
   return EXIT_SUCCESS;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());

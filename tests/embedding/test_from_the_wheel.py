@@ -1,3 +1,4 @@
+import os
 import re
 import sys
 from pathlib import Path
@@ -48,6 +49,17 @@ def test_the_periodic_loop_takes_every_sample_and_ends_stale(run, programs, mode
     printed = run(programs / "examples" / "periodic_loop", model, stdin=samples)
     assert re.match(r"800 cycles, 300 samples, \d+ missed deadlines", printed)
     assert "no new EMG" in printed
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the example uses Linux's clocks")
+def test_the_periodic_loop_says_what_was_in_force(run, programs, model_files):
+    core, model = max(os.sched_getaffinity(0)), model_files.split(";")[0]
+    options = ["--core", core, "--no-lock-memory", "--priority", 1]
+    printed = run(programs / "examples" / "periodic_loop", *options, model, -0.1, stdin="")
+    assert printed.startswith("500 cycles")
+    assert re.search(
+        f"pinned to core {core}, memory not locked, (normal priority|real-time priority 1)", printed
+    )
 
 
 def test_the_readme_program_builds_and_steps(run, build, model_files, tmp_path):

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 _NEEDS = {
@@ -36,8 +37,18 @@ def read_granted(printed: str) -> Granted:
     answers = json.loads(printed)
     core, locked, priority = (answers[name][0] for name in ("core", "lock_memory", "priority"))
     refused = {
-        name: os.strerror(error) + ("" if error == errno.ENOSYS else f": {_NEEDS[name]}")
+        name: os.strerror(error) + ("" if error == errno.ENOSYS else f"; {_NEEDS[name]}")
         for name, (_, error) in answers.items()
         if error
     }
     return Granted(Conditions(core if core >= 0 else None, bool(locked), priority or None), refused)
+
+
+def throughout(runs: Mapping[str, Granted]) -> Granted:
+    """What held in every run. They differ where the limit on locked memory suits only some."""
+    refused = {}
+    for name in _NEEDS:
+        if where := [case for case, run in runs.items() if name in run.refused]:
+            only = "" if len(where) == len(runs) else f" (only in {'; '.join(where)})"
+            refused[name] = runs[where[0]].refused[name] + only
+    return Granted(max(runs.values(), key=lambda run: len(run.refused)).in_force, refused)

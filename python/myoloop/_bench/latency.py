@@ -2,6 +2,7 @@
 
 import platform
 import time
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -9,39 +10,67 @@ import numpy as np
 from .. import __version__, _core
 from ..controller import Status
 from ..recording import Array
-from .probe import run_steps
+from .conditions import Conditions, throughout
+from .probe import Steps, run_steps
 from .scenarios import Scenario
 
 _BINS_PER_OCTAVE = 2
 _MOST_PYTHON_STEPS = 50_000
+_STEPS_A_PACED_STEP = 400
+_LONGEST_PACED = 5.0  # s, by default.
 
 
-def measure(scenarios: list[Scenario], steps: int) -> dict[str, Any]:
+def measure(
+    scenarios: list[Scenario],
+    steps: int,
+    *,
+    paced_steps: int | None = None,
+    conditions: Conditions | None = None,
+) -> dict[str, Any]:
     """Plain data, with times in microseconds. Each includes one reading of the clock."""
-    cases = {}
-    for scenario in scenarios:
-        result = run_steps(scenario, steps)
-        parts = {
-            scenario.name: np.ones(len(result.seconds), bool),
-            f"{scenario.name}, accumulating": result.accumulating,
-        }
-        for name, chosen in parts.items():
-            if chosen.any():
-                cases[name] = summarise(result.seconds[chosen]) | {
-                    "allocations": int(result.allocations[chosen].sum()),
-                    "at_nnls_limit": int(
-                        np.count_nonzero(result.status[chosen] & Status.SOLVER_LIMIT)
-                    ),
-                }
-    in_python = python_seconds(scenarios[0], min(steps, _MOST_PYTHON_STEPS))
-    cases[f"{scenarios[0].name}, from Python"] = summarise(in_python)
+    first, cases, granted = scenarios[0], {}, {}
+    tick_rate = first.controller.output_rate
+    if paced_steps is None:
+        paced_steps = max(min(steps // _STEPS_A_PACED_STEP, round(_LONGEST_PACED * tick_rate)), 1)
+    runs = [(each.name, each, False) for each in scenarios]
+    if paced_steps:
+        runs += [(f"{s.name}, paced", s, True) for s in scenarios if s is first or s.law_alone]
+    for name, scenario, paced in runs:
+        count = paced_steps if paced else steps
+        result = run_steps(
+            scenario, count, empty_loop=not paced, paced=paced, conditions=conditions
+        )
+        if len(result.seconds):
+            cases |= _cases_of(name, result, paced)
+            granted[name] = result.granted
+    in_python = python_seconds(first, min(steps, _MOST_PYTHON_STEPS))
+    cases[f"{first.name}, from Python"] = summarise(in_python)
     return {
         "myoloop": __version__,
         "machine": platform.machine(),
         "vector_level": _core.vector_level(),
-        "tick_period_us": 1e6 / scenarios[0].controller.output_rate,
+        "tick_period_us": 1e6 / tick_rate,
+        "conditions": asdict(throughout(granted)),
         "cases": cases,
     }
+
+
+def _cases_of(name: str, result: Steps, paced: bool) -> dict[str, dict[str, Any]]:
+    parts = {name: np.ones(len(result.seconds), bool), f"{name}, accumulating": result.accumulating}
+    cases = {
+        part: summarise(result.seconds[chosen])
+        | {
+            "allocations": int(result.allocations[chosen].sum()),
+            "at_nnls_limit": int(np.count_nonzero(result.status[chosen] & Status.SOLVER_LIMIT)),
+        }
+        for part, chosen in parts.items()
+        if chosen.any()
+    }
+    if paced:
+        cases[name]["late_wake_up"] = summarise(result.late_seconds)
+    else:
+        cases[name]["empty_loop"] = summarise(result.empty_loop_seconds)
+    return cases
 
 
 def summarise(seconds: Array) -> dict[str, Any]:

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..errors import warn
 from ._shared.outputs import BUDGET, Overwrite
 
 if TYPE_CHECKING:
     from .._bench.budget import Verdict
 
 _BAR_WIDTH = 40
+_BESIDE = {"empty_loop": "empty loop", "late_wake_up": "woke late by"}
 
 
 def command(
@@ -23,6 +25,23 @@ def command(
         Path | None, typer.Option(help="EMG to step through, in place of simulated efforts.")
     ] = None,
     steps: Annotated[int, typer.Option(min=100, max=10**7, help="Ticks a case.")] = 200_000,
+    paced_steps: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            max=10**7,
+            help="Steps in real time, with cold caches. By default 1 in 400 of --steps, up to 5 s.",
+        ),
+    ] = None,
+    core: Annotated[
+        int | None, typer.Option(min=0, max=2**20, help="Pin the steps to this core.")
+    ] = None,
+    lock_memory: Annotated[
+        bool, typer.Option("--lock-memory", help="Lock the steps' memory against paging.")
+    ] = False,
+    priority: Annotated[
+        int | None, typer.Option(min=1, max=99, help="Step at this real-time priority.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     budget: Annotated[
         Path | None,
@@ -35,6 +54,7 @@ def command(
 ) -> None:
     """Measure the latency of a model's step on this machine, on worst-case input too."""
     from .._bench import budget as gate
+    from .._bench.conditions import Conditions
     from .._bench.latency import measure
     from .._bench.scenarios import reference_controller, scenarios
     from ..controller import load
@@ -52,7 +72,10 @@ def command(
         print(json.dumps(plain, indent=2) if as_json else _verdicts_text(verdicts))
         raise typer.Exit(0 if all(verdict.passed for verdict in verdicts) else 1)
     else:
-        report = measure(cases, steps)
+        conditions = Conditions(core, lock_memory, priority)
+        report = measure(cases, steps, paced_steps=paced_steps, conditions=conditions)
+        for name, reason in report["conditions"]["refused"].items():
+            warn(f"--{name.replace('_', '-')} was refused: {reason}")
         title = model or "Reference model (simulated subject)"
         print(json.dumps(report, indent=2) if as_json else f"{title}: {_latency_text(report)}")
 
@@ -71,14 +94,16 @@ def _latency_text(report: dict[str, Any]) -> str:
     cases = report["cases"]
     lines = [
         f"a tick every {report['tick_period_us']:g} us, vector level {report['vector_level']}",
+        _conditions_text(**report["conditions"]["in_force"]),
         "",
-        f"{'us a step':<26}{'median':>8}{'99%':>8}{'99.9%':>8}{'max':>9}{'allocations':>13}",
+        f"{'us a step':<32}{'steps':>8}{'median':>8}{'99%':>8}{'99.9%':>8}{'max':>9}{'allocs':>7}",
     ]
-    lines += [
-        f"{name:<26}{case['median_us']:>8.2f}{case['p99_us']:>8.2f}{case['p99.9_us']:>8.2f}"
-        f"{case['max_us']:>9.1f}{case.get('allocations', '-'):>13}"
-        for name, case in cases.items()
-    ]
+    for name, case in cases.items():
+        lines.append(_row(name, case))
+        lines += [_row(f"  {text}", case[key]) for key, text in _BESIDE.items() if key in case]
+    lines += ["", "An empty loop is as long as the median step, so its tail is the machine's own."]
+    if any("late_wake_up" in case for case in cases.values()):
+        lines.append("Paced steps sleep and start with cold caches, as they do in a robot.")
     name, first = next(iter(cases.items()))
     edges, counts = first["histogram"]["edges_us"], first["histogram"]["counts"]
     lines += ["", f"Steps of '{name}' by duration (bars on a log scale)"]
@@ -87,3 +112,22 @@ def _latency_text(report: dict[str, Any]) -> str:
             bar = "#" * math.ceil(_BAR_WIDTH * math.log1p(count) / math.log1p(max(counts)))
             lines.append(f"{low:>8.2f} -{high:>8.2f} us {count:>8} {bar}")
     return "\n".join(lines)
+
+
+def _row(name: str, case: dict[str, Any]) -> str:
+    """A percentile is left out where the steps are too few to tell it from the maximum."""
+    figures = "".join(
+        f" {case[key]:>7.2f}" if case["steps"] >= fewest else f"{'-':>8}"
+        for key, fewest in (("median_us", 1), ("p99_us", 100), ("p99.9_us", 1000))
+    )
+    allocations = case.get("allocations", "-")
+    return f"{name:<32}{case['steps']:>8}{figures} {case['max_us']:>8.1f}{allocations:>7}"
+
+
+def _conditions_text(core: int | None, lock_memory: bool, priority: int | None) -> str:
+    parts = (
+        "not pinned" if core is None else f"pinned to core {core}",
+        "memory locked" if lock_memory else "memory not locked",
+        "normal priority" if priority is None else f"real-time priority {priority}",
+    )
+    return f"In C++: {', '.join(parts)}"

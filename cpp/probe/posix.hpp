@@ -12,7 +12,7 @@
 #include <ctime>
 #include <thread>
 
-namespace posix {
+namespace os {
 
 inline int lock_memory() { return mlockall(MCL_CURRENT) == 0 ? 0 : errno; }
 
@@ -72,4 +72,4 @@ inline long level_2_cache_size() {
 #endif
 }
 
-}  // namespace posix
+}  // namespace os

@@ -73,12 +73,12 @@ Options read_options(const std::vector<std::string>& words) {
 }
 
 void request_conditions(const Options& options) {
-  const int core = options.core >= 0 ? posix::pin_to(options.core) : 0;
-  const int memory = options.lock_memory ? posix::lock_memory() : 0;
-  const int priority = options.priority > 0 ? posix::set_real_time_priority(options.priority) : 0;
+  const int core = options.core >= 0 ? os::pin_to(options.core) : 0;
+  const int memory = options.lock_memory ? os::lock_memory() : 0;
+  const int priority = options.priority > 0 ? os::set_real_time_priority(options.priority) : 0;
   std::printf(R"({"core": [%d, %d], "lock_memory": [%d, %d], "priority": [%d, %d]})",
-              posix::pinned_core(), core, options.lock_memory && memory == 0 ? 1 : 0, memory,
-              posix::real_time_priority(), priority);
+              os::pinned_core(), core, options.lock_memory && memory == 0 ? 1 : 0, memory,
+              os::real_time_priority(), priority);
 }
 
 std::vector<Row> measure(myoloop::Controller& controller, Feed& feed, std::size_t steps,
@@ -89,7 +89,7 @@ std::vector<Row> measure(myoloop::Controller& controller, Feed& feed, std::size_
     pacer.emplace(feed.period());
   }
   request_conditions(options);  // Only now is there all the memory to lock.
-  const bool must_rest = !pacer && posix::real_time_priority() > 0;
+  const bool must_rest = !pacer && os::real_time_priority() > 0;
   Breather breather;
   EmptyLoop empty_loop;
   for (Row& row : rows) {

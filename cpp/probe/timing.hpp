@@ -43,7 +43,7 @@ class Pacer {
  public:
   explicit Pacer(double period)
       : period_(std::chrono::ceil<Clock::duration>(std::chrono::duration<double>(period))),
-        other_data_(static_cast<std::size_t>(4 * std::max(posix::level_2_cache_size(), kMebibyte)),
+        other_data_(static_cast<std::size_t>(4 * std::max(os::level_2_cache_size(), kMebibyte)),
                     1) {}
 
   /// Returns the ns by which it woke late.
@@ -57,7 +57,7 @@ class Pacer {
     const auto now = Clock::now();
     const auto earliest = now + (now - start) / kWorkOverRest;
     deadline_ += period_ * (1 + std::max(earliest - deadline_, Clock::duration{}) / period_);
-    posix::sleep_until(deadline_);
+    os::sleep_until(deadline_);
     return nanoseconds_since(deadline_);
   }
 
@@ -77,7 +77,7 @@ class Breather {
   void rest_if_due() {
     if (const auto now = Clock::now(); now - rested_ > kWork) {
       rested_ = now + (now - rested_) / 4;
-      posix::sleep_until(rested_);
+      os::sleep_until(rested_);
     }
   }
 

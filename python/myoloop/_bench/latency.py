@@ -28,7 +28,8 @@ def measure(
     conditions: Conditions | None = None,
 ) -> dict[str, Any]:
     """Plain data, with times in microseconds. Each includes one reading of the clock."""
-    first, cases, granted = scenarios[0], {}, {}
+    first, granted = scenarios[0], {}
+    cases: dict[str, dict[str, Any]] = {}
     tick_rate = first.controller.output_rate
     if paced_steps is None:
         paced_steps = max(min(steps // _STEPS_A_PACED_STEP, round(_LONGEST_PACED * tick_rate)), 1)

@@ -1,6 +1,6 @@
 """Blocks of lines through a compiled parser.
 
-Short files go to NumPy's. Long ones go to the core's where they are clean, and else to pandas'.
+Clean ones go to the core's. Others go to NumPy's if the file is short, and else to pandas'.
 """
 
 import io
@@ -54,7 +54,7 @@ def parsed_blocks(
     """Each block of lines `first` to `stop`, with a row for each line, or None if one is odd."""
     blocks = filter(None, map(_without_padding, _blocks(text, first, stop)))
     if text.size < PANDAS_FROM_BYTES:
-        yield from ((block, _with_numpy(decode(block), layout)) for block in blocks)
+        yield from ((block, _parsed(block, layout, short=True)) for block in blocks)
         return
     threads = min(
         thread_count(None), _MOST_THREADS, 1 + text.size // (_BLOCKS_A_THREAD * BLOCK_BYTES)
@@ -62,7 +62,7 @@ def parsed_blocks(
     pending: deque[tuple[bytes, Future[Array | None]]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for block in blocks:
-            pending.append((block, pool.submit(_with_fastest, block, replace(layout))))
+            pending.append((block, pool.submit(_parsed, block, replace(layout), short=False)))
             if len(pending) > threads:
                 oldest, rows = pending.popleft()
                 yield oldest, rows.result()
@@ -115,14 +115,14 @@ def _with_numpy(block: str, layout: Layout) -> Array | None:
     return rows if rows.shape == (len(lines), len(layout.names)) else None
 
 
-def _with_fastest(block: bytes, layout: Layout) -> Array | None:
+def _parsed(block: bytes, layout: Layout, *, short: bool) -> Array | None:
     """pandas alone leaves no time for the checks that follow, and may round the last digit."""
     plain = not (layout.words or layout.clocks) and layout.decimal in ("", ".")
     if plain and layout.delimiter in (",", ";", "\t"):
         rows = _core.io.parse_clean_rows(block, layout.delimiter, len(layout.names))
         if rows is not None:
             return rows
-    return _with_pandas(block, layout)
+    return _with_numpy(decode(block), layout) if short else _with_pandas(block, layout)
 
 
 def _with_pandas(block: bytes, layout: Layout) -> Array | None:

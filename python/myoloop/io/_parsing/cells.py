@@ -7,6 +7,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 
 from .decoding import clean
 
@@ -25,6 +26,7 @@ _DAY_FIRST_OR_SECOND = re.compile(r"^[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{2,4} ")
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 
 
+@lru_cache(maxsize=1024)  # The first rows' cells are judged again and again.
 def number(cell: str) -> float | None:
     """The finite number in a cell, with a decimal point or comma, or None."""
     if not cell.isascii():

@@ -23,6 +23,7 @@ _MARKS = (
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # Western text has accented letters among plain ones; Cyrillic, Greek and East Asian text has runs.
 _NOT_WESTERN = re.compile(rb".{4}|[\xc0-\xff]{3}|[\x81-\x83\x86-\x89\x8d\x8f\x90\x9d]")
+_FORMULA_GUARDS = tuple(f"'{mark}" for mark in "-=+@\t\r")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff]")
 
 
@@ -116,7 +117,7 @@ def clean(cell: str) -> str:
     if not (cell.isascii() and cell.isprintable()):
         cell = _INVISIBLE.sub("", unicodedata.normalize("NFC", cell))
         cell = re.sub(r"\s", " ", cell).strip()
-    return cell[1:].strip() if re.match(r"'[-=+@\t\r]", cell) else cell
+    return cell[1:].strip() if cell.startswith(_FORMULA_GUARDS) else cell
 
 
 def _encoding(start: bytes) -> str:

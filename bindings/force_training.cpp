@@ -1,7 +1,10 @@
+#include <algorithm>
+
 #include "common.hpp"
 #include "long_call.hpp"
 #include "training/force/anatomical_fit.hpp"
 #include "training/force/autoencoder_training.hpp"
+#include "training/force/layer_training.hpp"
 
 namespace myoloop::bindings {
 namespace {
@@ -9,8 +12,10 @@ namespace {
 using force::AutoencoderProblem;
 using force::Network;
 using Weights = std::pair<Array, Array>;
+using Singles = py::array_t<float, py::array::c_style | py::array::forcecast>;
+using RowNumbers = py::array_t<std::int64_t, py::array::c_style | py::array::forcecast>;
 
-std::size_t width_of(const Array& matrix) { return static_cast<std::size_t>(matrix.shape(1)); }
+std::size_t width_of(const py::array& matrix) { return static_cast<std::size_t>(matrix.shape(1)); }
 
 std::vector<double> values_of(const Array& matrix, std::size_t rows, std::size_t columns) {
   if (rows_of(matrix, columns, "a matrix") != rows) {
@@ -94,10 +99,47 @@ py::list train(const AutoencoderProblem& problem, const std::vector<Weights>& st
   return results;
 }
 
+Singles train_layer(const py::capsule& gemm, const py::capsule& gemv, const Singles& inputs,
+                    const Array& means, const Singles& targets, const Singles& sides,
+                    const Singles& gains, const Array& baselines, std::size_t units, float decay,
+                    const RowNumbers& chosen, const Singles& rates, const Singles& state) {
+  const std::size_t features = width_of(inputs);
+  const std::size_t channels = width_of(gains);
+  const std::size_t outputs = width_of(targets);
+  const std::size_t batch = width_of(chosen);
+  const std::size_t rows = rows_of(inputs, features, "inputs");
+  const std::size_t drifts = rows_of(gains, channels, "gains");
+  const std::size_t steps = rows_of(chosen, batch, "chosen");
+  const force::LayerProblem problem{features,       channels,     units,         outputs,
+                                    batch,          drifts,       inputs.data(), means.data(),
+                                    targets.data(), sides.data(), gains.data(),  baselines.data(),
+                                    decay};
+  const auto is_row = [rows](std::int64_t at) { return static_cast<std::uint64_t>(at) < rows; };
+  if (std::min({features, channels, units, outputs, batch, drifts}) == 0 ||
+      features % channels != 0 || static_cast<std::size_t>(means.size()) != features ||
+      rows_of(targets, outputs, "targets") != rows || rows_of(sides, outputs, "sides") != rows ||
+      rows_of(baselines, channels, "baselines") != drifts ||
+      rows_of(state, problem.weight_count(), "state") != 3 ||
+      static_cast<std::size_t>(rates.size()) != steps ||
+      !std::all_of(chosen.data(), chosen.data() + chosen.size(), is_row)) {
+    throw Error("the arrays of a layer's training do not fit each other");
+  }
+  const force::Blas blas{reinterpret_cast<force::Blas::Gemm>(gemm.get_pointer()),
+                         reinterpret_cast<force::Blas::Gemv>(gemv.get_pointer())};
+  Singles trained({state.shape(0), state.shape(1)}, state.data());  // A copy.
+  float* values = trained.mutable_data();
+  {
+    const py::gil_scoped_release release;
+    force::train_layer(problem, blas, chosen.data(), rates.data(), steps, values);
+  }
+  return trained;
+}
+
 }  // namespace
 
 void bind_force_training(py::module_& module) {
   module.def("fit_anatomical", &fit_anatomical);
+  module.def("train_layer", &train_layer);
   py::class_<AutoencoderProblem>(module, "AutoencoderProblem")
       .def(py::init(&make_problem))
       .def("gradient", &gradient)

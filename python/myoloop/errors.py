@@ -2,13 +2,17 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
 __all__ = ["MyoloopError", "MyoloopWarning"]
+
+_muted = ContextVar("muted", default=False)
 
 
 class MyoloopError(ValueError):
@@ -29,11 +33,28 @@ class MissingExtraError(MyoloopError, ImportError):
 
 def warn(message: str) -> None:
     """Issue a MyoloopWarning that points at the user's own call."""
+    if _muted.get():
+        return
     package = str(Path(__file__).parent)
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, MyoloopWarning, stacklevel=level)
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Silences `warn` on this thread alone, which a warning filter cannot."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
+
+
+def is_muted() -> bool:
+    """If so, a costly check that could only warn may be left out."""
+    return _muted.get()
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:

@@ -4,15 +4,15 @@ from pathlib import Path
 import pytest
 
 import myoloop as ml
-from myoloop.force.maps import auto
+from myoloop.force.maps import _auto_fit
 from support.force import LEG_MOMENTS, arm_trials
 
 ANATOMY = Path(__file__).parents[2] / "benchmarks/accuracy/arm_anatomy.toml"
 
 
 def test_the_arm_by_default_without_a_score(cli, data_dir, tmp_path, monkeypatch):
-    monkeypatch.setattr(auto, "_TRIAL_STEPS", 32)
-    monkeypatch.setattr(auto, "_FINAL_STEPS", 32)
+    monkeypatch.setattr(_auto_fit, "_TRIAL_STEPS", 32)
+    monkeypatch.setattr(_auto_fit, "_FINAL_STEPS", 32)
     table = data_dir / "arm_isometric/trials.csv"
     result = cli("fit", "force", table, "-o", tmp_path / "arm.json", "--no-score")
     assert result.code == 0

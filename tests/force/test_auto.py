@@ -1,35 +1,39 @@
 import pickle
+import subprocess
+import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy.ndimage import maximum_filter1d
+from scipy.optimize import approx_fprime
 from sklearn.utils.estimator_checks import check_estimator
 from threadpoolctl import threadpool_limits
 
 import myoloop as ml
+from myoloop import _core
 from myoloop.force import AutoMap, LinearMap
 from myoloop.force._moments import Moments
-from myoloop.force.maps import auto
-from myoloop.force.maps._drift import _drifts, drift_penalty
+from myoloop.force.maps import _auto_fit
+from myoloop.force.maps._drift import _BLAS, _drifts, drift_penalty, fit_affine
 from myoloop.force.scoring import measured_and_decoded
 from support.force import arm_trials, leg_trials, linear_problem, score, smooth_envelopes
 
 
 @pytest.fixture
 def brief_training(monkeypatch):
-    monkeypatch.setattr(auto, "_TRIAL_STEPS", 96)
-    monkeypatch.setattr(auto, "_FINAL_STEPS", 256)
+    monkeypatch.setattr(_auto_fit, "_TRIAL_STEPS", 96)
+    monkeypatch.setattr(_auto_fit, "_FINAL_STEPS", 256)
 
 
 @pytest.mark.filterwarnings("ignore")
 def test_scikit_learns_estimator_checks(monkeypatch):
-    monkeypatch.setattr(
-        AutoMap,
-        "_layer",
-        lambda self, x, y, *_: auto.fit_affine(Moments.of(x, y), self._channels, 0.15),
-    )
-    monkeypatch.setattr(auto, "_LAYER_SHARES", (0.0,))
+    def affine_only(x, y, channels, signs):
+        return SimpleNamespace(fit=lambda drift, **_: fit_affine(Moments.of(x, y), channels, drift))
+
+    monkeypatch.setattr(_auto_fit, "LayerData", affine_only)
+    monkeypatch.setattr(_auto_fit, "_LAYER_SHARES", (0.0,))
     in_order = ("check_methods_sample_order_invariance", "check_methods_subset_invariance")
     check_estimator(AutoMap(), expected_failed_checks=dict.fromkeys(in_order, "it has a memory"))
 
@@ -58,11 +62,58 @@ def test_it_learns_a_delay_and_a_bend_causally_and_repeatably(brief_training):
 def test_the_closed_form_penalty_is_what_random_drift_adds():
     features = np.tile(smooth_envelopes(2000, 6), (100, 1))
     mean, moments = features.mean(axis=0), Moments.of(features, features[:, :0])
-    gain, offset = _drifts(np.random.default_rng(0), len(features), mean, 3, 0.15, 0.05)
-    drifted = (features * gain + offset) / 0.95  # Undoes the mean loss to stuck channels.
+    gain, baseline = np.tile(_drifts(np.random.default_rng(0), len(features), 3, 0.15, 0.05), 2)
+    drifted = (features * gain + baseline - mean) * (gain != 0)
+    drifted /= 0.95  # Undoes the mean loss to stuck channels.
     added = drifted.T @ drifted / len(drifted) - moments.normal_equations(True)[0]
     expected = drift_penalty(moments, 3, 0.15)
     np.testing.assert_allclose(added, expected, atol=0.1 * expected.max())
+
+
+@pytest.mark.parametrize(("channels", "outputs"), [(1, 1), (4, 2), (7, 3)])
+def test_the_layers_training_is_adam_on_the_drifted_rows(channels, outputs):
+    rng, width, units, batch, decay = np.random.default_rng(0), 2 * channels + 1, 5, 20, 0.01
+    inputs, targets = rng.random((50, width - 1)), rng.normal(size=(50, outputs))
+    means, sides = inputs.mean(axis=0), rng.integers(-1, 2, targets.shape)
+    gains, baselines = _drifts(rng, 30, channels, 0.5, 0.1)
+    chosen, rates = rng.integers(50, size=(6, batch)), np.linspace(0.02, 0.01, 6)
+    state = np.zeros((3, width * (units + outputs) + units * outputs))
+    state[0] = rng.normal(0, 0.3, state.shape[1])
+    problem = *_BLAS, inputs, means, targets, sides, gains, baselines, units, decay
+    trained = _core.force_training.train_layer(*problem, chosen, rates, state)
+
+    def loss(weights, x, rows):
+        layer, head, direct = np.split(weights, [width * units, (width + outputs) * units])
+        output = np.maximum(x @ layer.reshape(width, -1), 0) @ head.reshape(units, -1)
+        error = output + x @ direct.reshape(width, -1) - targets[rows]
+        return np.sum(error[error * sides[rows] >= 0] ** 2) / 2 / batch
+
+    weights, first, second = state
+    for step, (rows, rate) in enumerate(zip(chosen, rates, strict=True)):
+        gain, baseline = np.tile([gains, baselines], 2)[:, (step * batch + np.arange(batch)) % 30]
+        x = np.c_[(inputs[rows] * gain + baseline - means) * (gain != 0), np.ones(batch)]
+        gradient = approx_fprime(weights, loss, 1e-7, x, rows) + decay * weights
+        first += 0.1 * (gradient - first)
+        second += 0.01 * (gradient**2 - second)
+        weights -= rate * first / (np.sqrt(second) + 1e-8)
+    np.testing.assert_allclose(trained, state, rtol=0, atol=1e-4)
+    with pytest.raises(ml.MyoloopError, match="do not fit"):
+        _core.force_training.train_layer(*problem, chosen + 50, rates, state)
+
+
+def test_the_default_fit_does_not_import_the_slowest_libraries():
+    script = """if True:
+        import sys
+        import numpy as np
+        import myoloop as ml
+        from myoloop.force.maps import _auto_fit
+        _auto_fit._TRIAL_STEPS = _auto_fit._FINAL_STEPS = 2
+        rows = np.random.default_rng(0).random((2, 200, 3))
+        trials = [ml.Trial(ml.Recording(x, 100), ml.Recording(x.sum(1), 100)) for x in rows]
+        ml.fit_force(trials, input="envelope", score=True)
+        print(*{"sklearn", "pandas", "scipy.stats", "scipy.spatial"} & set(sys.modules))
+    """
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []
 
 
 def test_duplicate_and_flat_channels_are_harmless(brief_training):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import myoloop as ml
-from myoloop.force.maps import auto
+from myoloop.force.maps import _auto_fit
 from support.force import envelope_trial, fit_envelopes, leg_trials, linear_problem, score
 
 # One direction leaves some muscles idle, with little but hum.
@@ -60,8 +60,8 @@ def test_rest_alone_moves_the_zero():
 
 
 def test_auto_goes_from_walking_to_running(data_dir, monkeypatch):
-    monkeypatch.setattr(auto, "_TRIAL_STEPS", 128)
-    monkeypatch.setattr(auto, "_FINAL_STEPS", 512)
+    monkeypatch.setattr(_auto_fit, "_TRIAL_STEPS", 128)
+    monkeypatch.setattr(_auto_fit, "_FINAL_STEPS", 512)
     trials = leg_trials(data_dir)
     controller = ml.fit_force(trials[:1], input="envelope")
     assert controller.info["chosen"]["layer_share"] > 0

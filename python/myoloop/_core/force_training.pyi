@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Array = NDArray[np.float64]
+_Singles = NDArray[np.float32]
 _Weights = tuple[_Array, _Array]
 _Network = tuple[_Array, _Array, float, int, bool]
 
@@ -20,6 +21,24 @@ def fit_anatomical(
     /,
 ) -> tuple[_Array, float, bool]:
     """The vectors, (channels, components), the loss and convergence."""
+
+def train_layer(
+    gemm: object,
+    gemv: object,
+    inputs: _Singles,
+    means: _Array,
+    targets: _Singles,
+    sides: _Singles,
+    gains: _Singles,
+    baselines: _Array,
+    units: int,
+    decay: float,
+    chosen: NDArray[np.int64],
+    rates: _Singles,
+    state: _Singles,
+    /,
+) -> _Singles:
+    """The next state. The first two are capsules of `scipy.linalg.cython_blas`."""
 
 class AutoencoderProblem:
     """Networks are given as (encoder, decoder), and returned with loss, iterations, convergence."""

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
 
 from ..recording import Array
 from .data import ForceData
@@ -30,8 +29,7 @@ def rest_band(network: Network, data: ForceData, peak: float) -> Array | None:
     `peak` is the size of a usual strong force. None if the trials hold too little rest.
     """
     front = data.front
-    window = 2 * round(_CLEAR_OF_EFFORT * front.output_rate) + 1
-    resting = maximum_filter1d(np.linalg.norm(data.force, axis=1), window) < _AT_REST * peak
+    resting = _stays_below(data.force, _AT_REST * peak, round(_CLEAR_OF_EFFORT * front.output_rate))
     unmeasured = [front.ticks(t.emg) for t in data.trials if t.kind == "rest" and t.force is None]
     envelopes = np.vstack([data.envelopes[resting], *(t.values[t.valid] for t in unmeasured)])
     if len(envelopes) < _FEWEST_SECONDS * front.output_rate:
@@ -97,9 +95,14 @@ def aims(network: Network, features: Array, force: Array, peak: float) -> Array:
 
 def _still(force: Array, rate: float) -> NDArray[np.bool_]:
     """The ticks well clear of any force; none if they are too few to learn from."""
-    window = 2 * round(_CLEAR_OF_FORCE * rate) + 1
-    still = maximum_filter1d(np.linalg.norm(force, axis=1), window) < _STILL * usual_peak(force)
+    still = _stays_below(force, _STILL * usual_peak(force), round(_CLEAR_OF_FORCE * rate))
     return still & (still.sum() >= _FEWEST_SECONDS * rate)
+
+
+def _stays_below(force: Array, size: float, reach: int) -> NDArray[np.bool_]:
+    """For each tick: whether it does so from `reach` ticks before to as many after."""
+    above = np.cumsum(np.pad(np.linalg.norm(force, axis=1) >= size, (reach + 1, reach)))
+    return above[2 * reach + 1 :] == above[: len(force)]
 
 
 def with_start(network: Network, data: ForceData) -> Network:

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
 
 from .._files import PathLike
 from .._progress import with_progress
@@ -16,13 +15,25 @@ from ..recording import Recording, Trial
 from ..signal.preprocessing import Preprocessing
 from ..training.assembly import assemble
 from ..training.front_end import FrontEnd, check_front_end, fit_front_end
+from ..training.threads import Jobs
 from ..training.trials import as_trials, warn_of_pooling
 from ._online import online_section
 from ._rest import rest_band, usual_peak
 from .data import ForceData, force_data
-from .maps import check_method, described, estimator_for, given_options, name_of, options_of
+from .maps import (
+    check_method,
+    described,
+    fits_on_threads,
+    fitter_for,
+    given_options,
+    name_of,
+    options_of,
+)
 from .prior import resolve_prior
-from .scoring import held_out_scores
+from .scoring import start_held_out
+
+if TYPE_CHECKING:
+    from sklearn.base import BaseEstimator
 
 # Steps of the golden ratio spread a few samples evenly, in step with no trial's length.
 _SAMPLE_PLACES = np.arange(64) * (5**0.5 - 1) / 2 % 1
@@ -32,7 +43,7 @@ _MOST_COMPONENTS = 256
 @with_progress("Fitting force")
 def fit_force(
     trials: Iterable[Trial],
-    method: str | BaseEstimator = "auto",
+    method: "str | BaseEstimator" = "auto",
     *,
     input: str = "raw",
     preprocessing: Preprocessing | str | None = None,
@@ -71,13 +82,15 @@ def fit_force(
         raise MyoloopError("osim (--osim) needs a prior (--prior): the anatomy set-up file")
 
     def fit_fold(some: list[Trial]) -> Controller:
-        own = fit_front_end(some, input=input, preprocessing=preprocessing, check_channels=False)
+        own = fit_front_end(some, input=input, preprocessing=preprocessing)
         return fit_prepared(force_data(some, own, data.signals), method, options)
 
-    def held_out() -> list[dict[str, Any]]:
-        return held_out_scores(fit_fold, [_conformed(trial, data.front) for trial in data.trials])
-
-    return fit_prepared(data, method, options, adapt=adapt, held_out=held_out if score else None)
+    if not score:
+        return fit_prepared(data, method, options, adapt=adapt)
+    with Jobs(threaded=fits_on_threads(method)) as jobs:
+        conformed = [_conformed(trial, data.front) for trial in data.trials]
+        held_out = start_held_out(jobs, fit_fold, conformed)
+        return fit_prepared(data, method, options, adapt=adapt, held_out=held_out)
 
 
 def prepare(
@@ -112,14 +125,14 @@ def prepare(
 
 def fit_prepared(
     data: ForceData,
-    method: str | BaseEstimator,
+    method: "str | BaseEstimator",
     options: Mapping[str, Any],
     *,
     adapt: float | None = None,
     held_out: Callable[[], object] | None = None,
 ) -> Controller:
     """The second half: one method, fitted and put in a model."""
-    fitted = estimator_for(method, **options)
+    fitted = fitter_for(method, **options)
     fitted._fit_trials(data, {*options, *given_options(method)})
     export = fitted._export(data.front.channels)
     section = {"channels": data.signals.channels, **export.network.section()}
@@ -151,7 +164,7 @@ def fit_prepared(
 
 def _plain(setting: Any) -> Any:
     """JSON has no infinity, which is a fair upper bound."""
-    if isinstance(setting, BaseEstimator):
+    if hasattr(setting, "get_params"):
         return described(setting)
     if isinstance(setting, str) or not np.iterable(setting):
         return str(setting) if isinstance(setting, float) and np.isinf(setting) else setting

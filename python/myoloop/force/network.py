@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,9 @@ class Hidden:
     head: Array  # (components, units)
 
     def units(self, features: Array) -> Array:
-        return np.maximum(features @ self.weights.T + self.bias, 0)
+        sums = features @ self.weights.T
+        sums += self.bias
+        return np.maximum(sums, 0, out=sums)
 
 
 @dataclass(frozen=True)
@@ -81,3 +83,13 @@ class Network:
     def shaped(self, force: Array) -> Array:
         """Of consecutive ticks, from a fresh state."""
         return force if self.shaping is None else _core.force.shape(json.dumps(self.shaping), force)
+
+
+@dataclass
+class Export:
+    """What a fitted map puts in the model file."""
+
+    network: Network
+    tuned: dict[str, Any] = field(default_factory=dict)  # Chosen by cross-validation.
+    chosen: dict[str, Any] = field(default_factory=dict)  # Otherwise decided from the data.
+    info: dict[str, Any] = field(default_factory=dict)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._files import PathLike
@@ -34,6 +33,8 @@ def resolve_prior(
 def _from_array(prior: Any, channels: Sequence[str], components: Sequence[str]) -> Array:
     """A DataFrame may name the channels on either axis."""
     if hasattr(prior, "columns"):
+        import pandas as pd
+
         is_tall = all(place_of(name, list(map(str, prior.index))) is not None for name in channels)
         prior = prior.T if is_tall else prior
         rows = in_order(pd.Series(range(len(prior)), prior.index), components, "the prior")

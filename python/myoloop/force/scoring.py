@@ -12,6 +12,7 @@ from ..recording import Array, Recording, Samples, Trial, as_samples, column_nam
 from ..signal.matching import in_common
 from ..training.folds import force_folds
 from ..training.front_end import FrontEnd
+from ..training.threads import Jobs
 from .data import align
 
 
@@ -56,17 +57,17 @@ def measured_and_decoded(controller: Controller, trials: Sequence[Trial]) -> tup
     return np.concatenate(measured), np.concatenate(decoded)
 
 
-def held_out_scores(
-    fit: Callable[[list[Trial]], Controller], trials: Sequence[Trial]
-) -> list[dict[str, Any]]:
-    """Plain data for `.info`: an entry for each way of holding trials out."""
+def start_held_out(
+    jobs: Jobs, fit: Callable[[list[Trial]], Controller], trials: Sequence[Trial]
+) -> Callable[[], list[dict[str, Any]]]:
+    """Returns a function that gives `.info` an entry for each way of holding trials out."""
     tasks = [trial for trial in trials if trial.kind == "task" and trial.force is not None]
     others = [trial for trial in trials if trial.kind != "task"]
-    return [
-        _summary(folds.by, pairs)
+    started = [
+        (folds.by, folds.start(jobs, tasks, others, fit, measured_and_decoded))
         for folds in force_folds(tasks)
-        if (pairs := folds.scores(tasks, others, fit, measured_and_decoded))
     ]
+    return lambda: [_summary(by, pairs) for by, scores in started if (pairs := scores())]
 
 
 def _summary(kind: str, pairs: list[tuple[Array, Array]]) -> dict[str, Any]:

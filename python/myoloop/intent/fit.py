@@ -159,10 +159,11 @@ def fit_intent(
             seed=seed,
             **options,
         )
+        threaded = method in ("auto", "continuous")  # Others may use scikit-learn.
         info["held_out"] = (
-            held_out_running(trials, refit)
+            held_out_running(trials, refit, threaded=threaded)
             if method == "continuous" and not cued
-            else held_out_score(trials, refit, accumulation_time)
+            else held_out_score(trials, refit, accumulation_time, threaded=threaded)
         )
     unchecked = frozen or method == "continuous"  # That decides afresh all the time.
     section |= decoding | {

@@ -17,13 +17,18 @@ GATE = 0.9
 
 
 def held_out_score(
-    trials: Sequence[Trial], fit: Callable[[list[Trial]], Controller], accumulation_time: float
+    trials: Sequence[Trial],
+    fit: Callable[[list[Trial]], Controller],
+    accumulation_time: float,
+    *,
+    threaded: bool,
 ) -> dict[str, Any] | None:
     """Plain data for `.info`; None where there is nothing to hold out."""
     tasks = [trial for trial in trials if trial.kind == "task"]
     others = [trial for trial in trials if trial.kind != "task"]
     folds = label_folds(tasks)
-    if folds is None or not (scores := folds.scores(tasks, others, fit, score)):
+    scores = folds.scores(tasks, others, fit, score, threaded=threaded) if folds else []
+    if folds is None or not scores:
         return None
 
     # Folds may lack a label each, so their figures are pooled and not their Scores.
@@ -54,7 +59,7 @@ def held_out_score(
 
 
 def held_out_running(
-    trials: Sequence[Trial], fit: Callable[[list[Trial]], Controller]
+    trials: Sequence[Trial], fit: Callable[[list[Trial]], Controller], *, threaded: bool
 ) -> dict[str, Any] | None:
     """The same for steady holds. Rest is held out too, where each fold can spare its own."""
     takes = [t if t.kind == "task" else replace(t, label="") for t in trials if t.kind != "mvc"]
@@ -62,7 +67,8 @@ def held_out_running(
         takes = [trial for trial in takes if trial.kind == "task"]
     others = [trial for trial in trials if all(trial.emg is not take.emg for take in takes)]
     folds = label_folds(takes)
-    if folds is None or not (scores := folds.scores(takes, others, fit, score_running)):
+    scores = folds.scores(takes, others, fit, score_running, threaded=threaded) if folds else []
+    if folds is None or not scores:
         return None
     pooled = RunningScores([take for each in scores for take in each.takes])
     names = ("accuracy", "time_to_switch", "flicker", "false_activity")

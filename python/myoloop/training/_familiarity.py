@@ -1,11 +1,9 @@
 """Prototypes of the training envelopes, against which the Controller finds unfamiliar input."""
 
-import warnings
 from typing import Any
 
 import numpy as np
-from scipy.cluster.vq import kmeans2
-from scipy.spatial.distance import cdist
+from numpy.typing import NDArray
 
 from ..recording import Array
 
@@ -15,7 +13,7 @@ _WHITENING_GROUP = 8
 
 _MEMORY = 1.0  # s
 _FEWEST_TICKS = 100
-_TICKS_TO_CLUSTER = 800
+_TICKS_TO_CLUSTER, _ROUNDS = 800, 10
 _TICKS_TO_CALIBRATE = 4000
 _SHRINKAGE = 0.1  # Towards the diagonal, which keeps duplicate channels invertible.
 _LEAST_SPREAD = 0.1  # Octaves; a flat channel has none of its own.
@@ -42,7 +40,7 @@ def familiarity_section(envelopes: Array, output_rate: float) -> dict[str, Any] 
         logs[:, group] = logs[:, group] @ weights
         centres[:, group] = centres[:, group] @ weights
 
-    distances = cdist(logs, centres, "sqeuclidean").min(axis=1)
+    distances = _squared_distances(logs, centres).min(axis=0)
     cap = _CAP_FACTOR * max(np.percentile(distances, 99), logs.shape[1])
     smoothing = min(1 / (_MEMORY * output_rate), 1.0)
     per_stride = 1 - (1 - smoothing) ** stride
@@ -63,10 +61,26 @@ def _cluster(logs: Array) -> tuple[Array, Array]:
     spread = np.maximum(logs.std(axis=0), _LEAST_SPREAD)
     by_level = np.argsort(logs.sum(axis=1), kind="stable")
     seeds = by_level[np.linspace(0, len(logs) - 1, _PROTOTYPES).astype(int)]
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "One of the clusters is empty")
-        centres, nearest = kmeans2(logs / spread, logs[seeds] / spread, iter=10, minit="matrix")
+    centres, nearest = _k_means(logs / spread, logs[seeds] / spread)
     return centres * spread, logs - centres[nearest] * spread
+
+
+def _k_means(rows: Array, centres: Array) -> tuple[Array, NDArray[np.intp]]:
+    """SciPy's warns of an empty cluster, which a fit on a thread has no safe way to silence."""
+    for _ in range(_ROUNDS):
+        nearest, sums = _squared_distances(rows, centres).argmin(axis=0), np.zeros_like(centres)
+        np.add.at(sums, nearest, rows)
+        counts = np.bincount(nearest, minlength=len(centres))[:, None]
+        centres = np.where(counts > 0, sums / np.maximum(counts, 1), centres)
+    return centres, nearest
+
+
+def _squared_distances(rows: Array, centres: Array) -> Array:
+    """(centres, rows)."""
+    distances = np.zeros((len(centres), len(rows)))
+    for column, places in zip(rows.T.copy(), centres.T, strict=True):
+        distances += (column - places[:, None]) ** 2
+    return distances
 
 
 def _whitening(residuals: Array) -> Array:

@@ -1,9 +1,9 @@
 """Which trials are held out together: to tune a fit, to score it, and in a study."""
 
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import compress
 from typing import TypeVar
 
@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from .._progress import counted
 from ..controller import Controller
-from ..errors import MyoloopError, MyoloopWarning, warn
+from ..errors import MyoloopError, muted, warn
 from ..recording import Trial
 from .labels import label_text, text_of
+from .threads import Jobs
 
 Groups = NDArray[np.intp]
 _Score = TypeVar("_Score")
@@ -38,20 +39,41 @@ class Folds:
         others: Sequence[Trial],
         fit: Callable[[list[Trial]], Controller],
         score: Callable[[Controller, list[Trial]], _Score],
+        *,
+        threaded: bool,
     ) -> list[_Score]:
         """Of a whole new fit for each fold; none, with a warning, if one of them is refused."""
-        found = []
-        try:
-            for fold in counted(self.tested, f"Scoring by {self.by}"):
-                inside = self.numbers == fold
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore", MyoloopWarning)  # The main fit has given them.
-                    controller = fit([*compress(tasks, ~inside), *others])
-                found.append(score(controller, list(compress(tasks, inside & self.testable))))
-        except MyoloopError as error:
-            warn(f"no held-out score by {self.by}: {error}")
-            return []
-        return found
+        with Jobs(threaded=threaded) as jobs:
+            return self.start(jobs, tasks, others, fit, score)()
+
+    def start(
+        self,
+        jobs: Jobs,
+        tasks: Sequence[Trial],
+        others: Sequence[Trial],
+        fit: Callable[[list[Trial]], Controller],
+        score: Callable[[Controller, list[Trial]], _Score],
+    ) -> Callable[[], list[_Score]]:
+        """Hands the fits to `jobs`, and returns a function that gives their `scores`. That scores
+        on its caller's thread, so that any warnings come in order."""
+
+        def fit_without(fold: int) -> Controller:
+            with muted():  # The main fit gives the same warnings.
+                return fit([*compress(tasks, self.numbers != fold), *others])
+
+        fits = {fold: jobs.add(partial(fit_without, fold)) for fold in self.tested}
+
+        def scores() -> list[_Score]:
+            try:
+                return [
+                    score(fitted(), list(compress(tasks, (self.numbers == fold) & self.testable)))
+                    for fold, fitted in counted(fits.items(), f"Scoring by {self.by}")
+                ]
+            except MyoloopError as error:
+                warn(f"no held-out score by {self.by}: {error}")
+                return []
+
+        return scores
 
 
 def group(trials: Mapping[int, Trial], places: Iterable[int], by: str) -> dict[str, list[int]]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..controller import Controller
-from ..errors import unknown_name
+from ..errors import is_muted, unknown_name
 from ..recording import TRIAL_KINDS, Array, Recording, Trial
 from ..signal.envelope import LARGEST_SAMPLE, EnvelopePlan
 from ..signal.matching import Signals
@@ -14,6 +14,7 @@ from ..signal.mending import bridge_section, mended, plan_for
 from ..signal.offline import Ticks, compute_ticks, learn_levels, with_levels
 from ..signal.preprocessing import Preprocessing, as_preprocessing
 from .input_checks import check_input_kind, warn_of_bad_channels
+from .threads import stop_if_abandoned
 from .trials import as_trials
 
 INPUT_KINDS = ("raw", "envelope")
@@ -56,6 +57,7 @@ class FrontEnd:
         return self.plan["output_rate"]
 
     def conform(self, recording: Recording) -> Array:
+        stop_if_abandoned()  # Every pass over the trials' samples comes by here.
         return self.signals.conform(recording)
 
     def mended(self, recording: Recording) -> Array:
@@ -95,16 +97,16 @@ def fit_front_end(
     by_kind = {kind: [t.emg for t in trials if t.kind == kind] for kind in TRIAL_KINDS}
     samples = {emg: signals.conform(emg) for own in by_kind.values() for emg in own}
     check_input_kind(input, first)
-    if check_channels:
+    if check_channels and not is_muted():
         warn_of_bad_channels(first, [samples[emg] for emg in by_kind["task"]])
 
     settings, plan = plan_for(list(samples.values()), settings, first.rate, raw=input == "raw")
     plan["bridge"] = bridge_section(settings, first.rate, raw=input == "raw")
     plan["sample_limit"] = _sample_limit([samples[emg] for emg in by_kind["task"] + by_kind["mvc"]])
-    unscaled = {
-        emg: compute_ticks(plan, values, first.rate, zero_phase=settings.zero_phase)
-        for emg, values in samples.items()
-    }
+    unscaled = {}
+    for emg, values in samples.items():
+        stop_if_abandoned()
+        unscaled[emg] = compute_ticks(plan, values, first.rate, zero_phase=settings.zero_phase)
     kinds = {kind: [unscaled[emg] for emg in own] for kind, own in by_kind.items()}
     plan, method = learn_levels(plan, settings, **kinds)
     front = FrontEnd(replace(signals, owner="the model"), first.rate, input, settings, plan, method)

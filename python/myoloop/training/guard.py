@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import warn
+from ..errors import is_muted, warn
 from ..recording import Array, Trial
-from ..signal.guard import NEVER, ChannelFault, GuardSection, Judge, Stream
+from ..signal.guard import NEVER, Bounds, ChannelFault, GuardSection, Judge, Stream
 from .front_end import FrontEnd
 
 _LEAST_SHARE = 0.0025  # Of a channel's ticks, for a warning; one knock in a session is usual.
@@ -27,6 +27,14 @@ def guard_section(front: FrontEnd, trials: Sequence[Trial]) -> GuardSection | No
     if (bounds := judge.calibrate(streams, front.units)) is None:
         warn("the trials are too short, or have too many gaps, to calibrate the guard on")
         return None
+    if not is_muted():
+        _warn_of_artefacts(front, trials, judge, bounds, streams)
+    return bounds.tolerant
+
+
+def _warn_of_artefacts(
+    front: FrontEnd, trials: Sequence[Trial], judge: Judge, bounds: Bounds, streams: list[Stream]
+) -> None:
     found = [_counts(judge, bounds.critical, stream) for stream in streams]
     totals = np.sum(found, axis=0)
     bad = totals[:, ChannelFault.FLAT :].sum(axis=1)
@@ -45,7 +53,6 @@ def guard_section(front: FrontEnd, trials: Sequence[Trial]) -> GuardSection | No
         )
     if len(spoilt) > _SHOWN_CHANNELS:
         warn(f"{len(spoilt) - _SHOWN_CHANNELS} more channels have artefacts in the training data")
-    return bounds.tolerant
 
 
 def guard_for_new_day(

@@ -9,6 +9,7 @@ from ..._tables import look_up
 from ...errors import MyoloopError, unknown_name
 
 if TYPE_CHECKING:
+    from ._auto_fit import AutoFit
     from .base import ForceMap
 
 MAPS = {
@@ -21,13 +22,16 @@ MAPS = {
     "autoencoder": "autoencoder:AutoencoderMap",
     "combined": "combined:CombinedMap",
 }
+# Methods that `fit_force` can fit without scikit-learn, and so on several threads at once.
+_PLAIN_FITS = {"auto": "_auto_fit:AutoFit"}
 
 
 def options_of(method: Any) -> dict[str, Parameter]:
     """Of a name or of a regressor of ours. Those of any other regressor are its own affair."""
     if not _is_name(method) and not _is_ours(method):
         return {}
-    kind = look_up("force method", method, MAPS, __name__) if _is_name(method) else type(method)
+    table = MAPS | _PLAIN_FITS
+    kind = look_up("force method", method, table, __name__) if _is_name(method) else type(method)
     return dict(signature(kind).parameters)
 
 
@@ -58,12 +62,25 @@ def given_options(method: Any) -> set[str]:
 
 def check_method(method: Any, options: Mapping[str, Any]) -> None:
     """Refuse what is misspelt or cannot be exported, before any data is looked at."""
-    estimator_for(method, **options)._check_choices()
+    fitter_for(method, **options)._check_choices()
 
 
 def estimator_for(method: str, **options: Any) -> "ForceMap":
     """The unfitted regressor behind a method of `fit_force`. A method without chance in it
     ignores `seed`."""
+    return _made(method, options, MAPS)
+
+
+def fitter_for(method: Any, **options: Any) -> "ForceMap | AutoFit":
+    """The same, or only the part of it that `fit_force` uses."""
+    return _made(method, options, MAPS | _PLAIN_FITS)
+
+
+def fits_on_threads(method: Any) -> bool:
+    return _is_name(method) and method in _PLAIN_FITS
+
+
+def _made(method: Any, options: dict[str, Any], table: Mapping[str, str]) -> Any:
     known, seed = options_of(method), options.get("seed", 0)
     if "seed" not in known or "seed" in given_options(method):
         options.pop("seed", None)
@@ -81,12 +98,10 @@ def estimator_for(method: str, **options: Any) -> "ForceMap":
             "shape (components, channels)"
         )
     if _is_name(method):
-        made = look_up("force method", method, MAPS, __name__)(**options)
-    else:
-        from sklearn.base import clone
+        return look_up("force method", method, table, __name__)(**options)
+    from sklearn.base import clone
 
-        made = clone(method).set_params(**options)
-    return made
+    return clone(method).set_params(**options)
 
 
 def _is_name(method: object) -> bool:

@@ -9,14 +9,20 @@ standard deviation of a channel's gain; its baseline varies by a share of that, 
 another share the channel sticks at its mean.
 """
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import cython_blas
 
+from ... import _core
 from ...recording import Array
+from ...training.threads import stop_if_abandoned
 from .._moments import Moments
 from ..network import Hidden, Network
 
 _Singles = NDArray[np.float32]  # Twice as fast, and far finer than the noise.
+_BLAS: tuple[object, object] = cython_blas.__pyx_capi__["sgemm"], cython_blas.__pyx_capi__["sgemv"]
 
 _BASELINE_SHARE = 1 / 3
 _STUCK_SHARE = 1 / 3
@@ -24,7 +30,8 @@ _RIDGE = 1e-3  # On standardised features.
 
 _UNITS = 32
 _BATCH = 128
-_BATCHES_A_DRAW = 32
+_DRIFT_ROWS = 32 * _BATCH
+_STEPS_A_CALL = 640  # Whole passes over those rows; Ctrl-C is heard between two calls.
 _LEARNING_RATE = 0.02
 _AT_ZERO, _PAST_ZERO = 0.02, 0.1  # Of the peak of a force that keeps one sign.
 _FIRST_WEIGHTS = 0.3
@@ -49,92 +56,76 @@ def fit_affine(moments: Moments, channels: int, drift: float) -> Network:
     return Network(weights, moments.intercept_for(weights, True))
 
 
-def fit_layer(
-    features: Array,
-    force: Array,
-    channels: int,
-    drift: float,
-    *,
-    steps: int,
-    seed: int,
-    decay: float,
-    signs: Array,
-) -> Network:
-    """An affine map and a hidden layer, by Adam on minibatches that drift at random.
+class LayerData:
+    """Standardised rows to fit an affine map and a hidden layer to.
 
     A component whose entry in `signs` is not 0 will be cut off at zero, so where it is zero any
     output well past that is right.
     """
-    rng = np.random.default_rng(seed)
-    mean, size = features.mean(axis=0), np.sqrt(features.var(axis=0).mean()) or 1.0
-    force_mean, force_size = force.mean(axis=0), np.sqrt(force.var(axis=0).mean()) or 1.0
-    inputs = (features / size).astype(np.float32)
-    targets = ((force - force_mean) / force_size).astype(np.float32)
-    peaks = np.abs(force).max(axis=0)
-    at_zero = np.where(np.abs(force) < _AT_ZERO * peaks, signs, 0).astype(np.float32)
-    targets -= at_zero * (_PAST_ZERO * peaks / force_size).astype(np.float32)
-    rows = _BATCH * _BATCHES_A_DRAW
-    gain, offset = _drifts(rng, rows, mean / size, channels, drift, _BASELINE_SHARE * drift / size)
 
-    trainer = _Adam(len(mean) + 1, force.shape[1], decay, rng)
-    drawn = np.ones((rows, len(mean) + 1), dtype=np.float32)  # The last column carries the biases.
-    for step in range(steps):
-        first = step % _BATCHES_A_DRAW * _BATCH
-        if first == 0:
-            chosen = rng.integers(len(inputs), size=rows)
-            drawn[:, :-1] = inputs.take(chosen, axis=0) * gain + offset
-            wanted, sides = targets.take(chosen, axis=0), at_zero.take(chosen, axis=0)
-        batch = slice(first, first + _BATCH)
-        trainer.step(drawn[batch], wanted[batch], sides[batch], _LEARNING_RATE * (1 - step / steps))
+    def __init__(self, features: Array, force: Array, channels: int, signs: Array) -> None:
+        self._channels = channels
+        self._mean, self._size = _mean_and_size(features)
+        self._force_mean, self._force_size = _mean_and_size(force)
+        self._inputs = np.divide(features, self._size, out=np.empty(features.shape, np.float32))
+        self._targets = ((force - self._force_mean) / self._force_size).astype(np.float32)
+        peaks = np.abs(force).max(axis=0)
+        self._sides = np.where(np.abs(force) < _AT_ZERO * peaks, signs, 0).astype(np.float32)
+        self._targets -= self._sides * (_PAST_ZERO * peaks / self._force_size).astype(np.float32)
 
-    layer, head, direct = (part.astype(np.float64).T for part in trainer.weights)
-    layer_weights, weights = layer[:, :-1] / size, direct[:, :-1] * force_size / size
-    hidden = Hidden(layer_weights, layer[:, -1] - layer_weights @ mean, head * force_size)
-    return Network(weights, direct[:, -1] * force_size + force_mean - weights @ mean, hidden)
+    def fit(self, drift: float, *, steps: int, seed: int, decay: float) -> Network:
+        """By Adam, on minibatches that drift at random."""
+        rng, mean, size = np.random.default_rng(seed), self._mean, self._size
+        drifts = _drifts(rng, _DRIFT_ROWS, self._channels, drift, _BASELINE_SHARE * drift / size)
+        rows = self._inputs, mean / size, self._targets, self._sides
+        problem = *_BLAS, *rows, *drifts, _UNITS, decay
+        width, outputs = len(mean) + 1, len(self._force_mean)  # A last input of 1 has the biases.
+        shapes = [(width, _UNITS), (_UNITS, outputs), (width, outputs)]
+        first = _first_weights(rng, shapes)
+        state = np.vstack([first, np.zeros((2, len(first)), np.float32)])
+        for step in range(0, steps, _STEPS_A_CALL):
+            stop_if_abandoned()
+            rates = _rates(steps)[step : step + _STEPS_A_CALL]
+            chosen = rng.integers(len(self._inputs), size=(len(rates), _BATCH))
+            state = _core.force_training.train_layer(*problem, chosen, rates, state)
+        parts = np.split(state[0].astype(np.float64), np.cumsum(np.prod(shapes, axis=1))[:-1])
+        return self._network(*(p.reshape(shape).T for p, shape in zip(parts, shapes, strict=True)))
+
+    def _network(self, layer: Array, head: Array, direct: Array) -> Network:
+        """In the units of the features and the force."""
+        mean, size, force_size = self._mean, self._size, self._force_size
+        layer_weights, weights = layer[:, :-1] / size, direct[:, :-1] * force_size / size
+        hidden = Hidden(layer_weights, layer[:, -1] - layer_weights @ mean, head * force_size)
+        intercept = direct[:, -1] * force_size + self._force_mean - weights @ mean
+        return Network(weights, intercept, hidden)
+
+
+def _mean_and_size(rows: Array) -> tuple[Array, float]:
+    mean = rows.mean(axis=0)
+    squares = rows - mean
+    squares *= squares
+    return mean, np.sqrt(squares.mean(axis=0).mean()) or 1.0
 
 
 def _drifts(
-    rng: np.random.Generator, rows: int, mean: Array, channels: int, drift: float, baseline: float
-) -> tuple[_Singles, _Singles]:
-    """Gains and offsets (rows, features) that drift the features and then centre them."""
-    shape, lags = (rows, channels), len(mean) // channels
-    gain = np.tile(rng.normal(1, drift, shape), lags)
-    offset = np.tile(rng.normal(0, baseline, shape), lags)
-    alive = np.tile(rng.random(shape) >= _STUCK_SHARE * drift, lags)
-    return (gain * alive).astype(np.float32), ((offset - mean) * alive).astype(np.float32)
+    rng: np.random.Generator, rows: int, channels: int, drift: float, baseline: float
+) -> tuple[_Singles, Array]:
+    """Gains and baselines, (rows, channels). A gain of 0 marks a channel that is stuck."""
+    shape = rows, channels
+    gains, baselines = rng.normal(1, drift, shape), rng.normal(0, baseline, shape)
+    alive = rng.random(shape) >= _STUCK_SHARE * drift
+    return (gains * alive).astype(np.float32), baselines
 
 
-class _Adam:
-    """Minimises the squared error of max(0, x @ layer) @ head + x @ direct."""
+def _first_weights(rng: np.random.Generator, shapes: list[tuple[int, int]]) -> _Singles:
+    """Of the layer, its head and the affine map, end to end."""
+    layer = rng.normal(0, _FIRST_WEIGHTS / np.sqrt(shapes[0][0]), shapes[0])
+    head = rng.normal(0, 0.1 / np.sqrt(_UNITS), shapes[1])
+    return np.concatenate([layer, head, np.zeros(shapes[2])], axis=None).astype(np.float32)
 
-    def __init__(self, inputs: int, outputs: int, decay: float, rng: np.random.Generator) -> None:
-        shapes = [(inputs, _UNITS), (_UNITS, outputs), (inputs, outputs)]
-        ends = np.cumsum([rows * columns for rows, columns in shapes])
-        # One flat array of each kind, so that an update is a few NumPy calls.
-        self._all, self._gradient, self._first, self._second = np.zeros((4, ends[-1]), np.float32)
-        self.weights, self._gradients = (
-            [
-                part.reshape(shape)
-                for part, shape in zip(np.split(flat, ends[:-1]), shapes, strict=True)
-            ]
-            for flat in (self._all, self._gradient)
-        )
-        self.weights[0][:] = rng.normal(0, _FIRST_WEIGHTS / np.sqrt(inputs), shapes[0])
-        self.weights[1][:] = rng.normal(0, 0.1 / np.sqrt(_UNITS), shapes[1])
-        self._steps, self._decay = 0, decay
 
-    def step(self, x: _Singles, wanted: _Singles, sides: _Singles, rate: float) -> None:
-        layer, head, direct = self.weights
-        units = np.maximum(x @ layer, 0)
-        error = (units @ head + x @ direct - wanted) / len(x)
-        error *= error * sides >= 0
-        np.dot(x.T, error @ head.T * (units > 0), out=self._gradients[0])
-        np.dot(units.T, error, out=self._gradients[1])
-        np.dot(x.T, error, out=self._gradients[2])
-
-        self._steps += 1
-        gradient = self._gradient + self._decay * self._all
-        self._first += 0.1 * (gradient - self._first)
-        self._second += 0.01 * (gradient * gradient - self._second)
-        rate *= (1 - 0.99**self._steps) ** 0.5
-        self._all -= rate * self._first / (np.sqrt(self._second) + 1e-8)
+@cache
+def _rates(steps: int) -> _Singles:
+    """Falling to zero, and corrected for the start of Adam's second moment."""
+    rates = [_LEARNING_RATE * (1 - n / steps) * (1 - 0.99 ** (n + 1)) ** 0.5 for n in range(steps)]
+    return np.array(rates, np.float32)

@@ -1,7 +1,6 @@
 """What all force regressors share: checked input, prediction and the score."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -16,19 +15,9 @@ from ...errors import MyoloopError, warn
 from ...recording import Array, Recording, Samples, column_names
 from ...training.folds import Groups
 from ..data import ForceData
-from ..network import Network
+from ..network import Export, Network
 
 _PROBE_ROWS = 64
-
-
-@dataclass
-class Export:
-    """What a fitted map puts in the model file."""
-
-    network: Network
-    tuned: dict[str, Any] = field(default_factory=dict)  # Chosen by cross-validation.
-    chosen: dict[str, Any] = field(default_factory=dict)  # Otherwise decided from the data.
-    info: dict[str, Any] = field(default_factory=dict)
 
 
 class ForceMap(MultiOutputMixin, RegressorMixin, BaseEstimator):

@@ -13,6 +13,7 @@ from ...errors import warn
 from ...recording import Array
 from ...training.folds import Folds, label_folds
 from ...training.front_end import FrontEnd
+from ...training.threads import stop_if_abandoned
 from .._features import (
     amplitude_count,
     feature_sections,
@@ -132,6 +133,7 @@ class _Search:
                 fold: self.scatter(features, folds.numbers != fold) for fold in folds.tested
             }
             for shrinkage, own_share in product(_SHRINKAGES, _OWN_SHARES):
+                stop_if_abandoned()
                 models = {
                     fold: s.discriminant(shrinkage, own_share) for fold, s in scatters.items()
                 }

@@ -2,38 +2,15 @@
 
 import numpy as np
 import pinocchio as pin
-import pytest
 
 from myoloop.robot import Chain
 
-ORIGINS = [0.15, 0.19, 0.21, 0.19, 0.21, 0.19, 0.08]  # m along the previous link
 
-
-@pytest.fixture(scope="module")
-def urdf(tmp_path_factory):
-    inertial = (
-        '<inertial><origin xyz="0.01 0.02 0.08"/><mass value="2"/>'
-        '<inertia ixx="0.01" iyy="0.01" izz="0.01" ixy="0" ixz="0" iyz="0"/></inertial>'
-    )
-    parts = ['<link name="link0"/>']
-    for index, height in enumerate(ORIGINS):
-        parts.append(
-            f'<link name="link{index + 1}">{inertial}</link>'
-            f'<joint name="joint{index + 1}" type="revolute"><parent link="link{index}"/>'
-            f'<child link="link{index + 1}"/><origin xyz="0.02 0 {height}"/>'
-            f'<axis xyz="{"0 1 0" if index % 2 else "0 0 1"}"/>'
-            '<limit lower="-3" upper="3" effort="100" velocity="2"/></joint>'
-        )
-    path = tmp_path_factory.mktemp("chain") / "arm.urdf"
-    path.write_text(f'<robot name="arm">{"".join(parts)}</robot>')
-    return path
-
-
-def test_seven_joints(versus, urdf, short):
+def test_seven_joints(versus, seven_joints, short):
     postures = list(np.random.default_rng(0).uniform(-2, 2, (2000 if short else 5000, 7)))
     force = np.array([3.0, -5.0, 2.0])
-    chain = Chain.from_urdf(urdf, "link7")
-    model = pin.buildModelFromUrdf(str(urdf))
+    chain = Chain.from_urdf(seven_joints, "link7")
+    model = pin.buildModelFromUrdf(str(seven_joints))
     data, frame, axes = model.createData(), model.getFrameId("link7"), pin.LOCAL_WORLD_ALIGNED
     placement = data.oMf[frame]  # A view, which computeFrameJacobian updates.
 

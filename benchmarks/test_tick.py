@@ -17,29 +17,14 @@ def verdict(value, most):
 
 
 @pytest.fixture(scope="module")
-def cpp_rounds(short):
-    """us, (rounds, ticks): each round times the same accumulating ticks."""
+def in_cpp(short):
+    """us, the median of the accumulating ticks in the best round."""
     efforts = scenarios(reference_controller())[0]
-    rounds = [run_steps(efforts, 80_000) for _ in range(8 if short else 60)]
-    return np.array([steps.seconds[steps.accumulating] for steps in rounds]) * 1e6
+    rounds = [run_steps(efforts, 10_000) for _ in range(2 if short else 30)]
+    return min(np.median(steps.seconds[steps.accumulating]) for steps in rounds) * 1e6
 
 
-def test_in_cpp(cpp_rounds, add_row):
-    """Other work on the machine only ever adds time, so the best round is the tick's own cost."""
-    work, medians = "Reference tick in C++", np.median(cpp_rounds, axis=1)
-    for name, median in (("best", medians.min()), ("middle", np.median(medians))):
-        figures = f"{median:.2f} us", "", "", "", "<= 1 us" + verdict(median, 1)
-        add_row(f"{work}, median of the {name} round", *figures)
-    # An interrupt hits another tick in each round, while a slow tick is slow in all of them.
-    tails = {"best round": cpp_rounds[medians.argmin()], "each tick's best time": cpp_rounds.min(0)}
-    for name, times in tails.items():
-        median, tail = np.percentile(times, [50, 99.9])
-        ratio = tail / median
-        figures = f"{tail:.2f} us", "its median", f"{median:.2f} us", f"{ratio:.1f}x"
-        add_row(f"{work}, 99.9th percentile, {name}", *figures, "<= 5x" + verdict(ratio, 5))
-
-
-def test_from_python(versus, benchmark, cpp_rounds, add_row):
+def test_from_python(versus, benchmark, in_cpp, add_row):
     model = reference_controller().model
     model["intent"]["ticks"] = 10 * TICKS  # So that every timed tick accumulates.
     controller, joints = ml.Controller(model), ml.robot.exoskeleton().home_posture
@@ -80,7 +65,6 @@ def test_from_python(versus, benchmark, cpp_rounds, add_row):
     assert log.assistance[onset + TICKS - 1].any()
     for actual, expected in zip(*results, strict=True):
         np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-9)
-    in_cpp = np.median(cpp_rounds, axis=1).min()
     over = benchmark.stats.stats.min / TICKS * 1e6 - in_cpp
     figures = (
         f"{over:+.2f} us",

@@ -80,6 +80,7 @@ Cascade::Cascade(const Sections& before, const Sections& after, std::size_t chan
   view_ = {channels,   padded,   before.size(), after.size(), rectify,       symmetric,
            kMaxSample, repeated, baseline_,     gain_,        held + padded, held};
   kernel_ = MYOLOOP_SELECT_KERNEL(cascade_kernel)(view_, every_row);
+  stretch_kernel_ = MYOLOOP_SELECT_KERNEL(run_stretch);
   started_.resize(channels);
   reset();
 }

@@ -14,6 +14,11 @@ struct EnvelopeSettings;
 /// of its first good sample.
 class Cascade {
  public:
+  /// Fewer rows do not repay the setting up of a stretch.
+  static constexpr std::size_t kShortestStretch = 128;
+  /// The most that one bad sample sends back to `run`.
+  static constexpr std::size_t kLongestStretch = 2048;
+
   /// Writes every row.
   Cascade(const Sections& sections, std::size_t channels);
   /// Writes one row, at the end of each run that settles.
@@ -26,6 +31,15 @@ class Cascade {
     return unstarted_ == 0 ? kernel_(view_, rows, count, output, settle)
                            : start_and_run(rows, count, output, settle);
   }
+  /// Runs many periods at once, which is faster for few channels. If it returns false the state is
+  /// as it was, and the rows are for `run`.
+  bool try_stretch(const double* rows, std::size_t count, const Schedule& schedule,
+                   double* output) noexcept {
+    return count >= kShortestStretch && started() && output != rows &&
+           stretch_kernel_(view_, {rows, count, schedule, every_row_, output});
+  }
+  /// Whether each channel has had a good sample.
+  bool started() const noexcept { return unstarted_ == 0; }
   void reset() noexcept;
   std::size_t channels() const noexcept { return view_.channels; }
 
@@ -44,6 +58,7 @@ class Cascade {
   bool every_row_;
   CascadeView view_{};
   CascadeKernel kernel_ = nullptr;
+  bool (*stretch_kernel_)(const CascadeView&, const Stretch&) noexcept = nullptr;
 };
 
 }  // namespace myoloop

@@ -5,7 +5,6 @@
 namespace myoloop::MYOLOOP_LEVEL {
 namespace {
 
-constexpr double kNegligible = 1e-100;  // Its square and cube are still normal numbers.
 constexpr std::size_t kAnyCount = ~std::size_t{0};
 constexpr std::size_t kPrefetchRows = 32;
 

@@ -45,12 +45,8 @@ void Envelope::reset() noexcept {
   bad_ = false;
 }
 
-// From the tick's number and not by adding periods, so that nothing drifts. It rounds up, but
-// not for the round-off of a product that should be whole.
 std::uint64_t Envelope::samples_for(std::uint64_t ticks) const noexcept {
-  const double exact = static_cast<double>(ticks) * samples_per_tick_;
-  const auto whole = static_cast<std::int64_t>(exact);
-  return static_cast<std::uint64_t>(whole) + (exact - static_cast<double>(whole) > 1e-6 ? 1 : 0);
+  return rows_in_periods(ticks, samples_per_tick_);
 }
 
 std::size_t Envelope::ticks_in(std::size_t count) const noexcept {
@@ -64,6 +60,44 @@ std::size_t Envelope::ticks_in(std::size_t count) const noexcept {
 
 std::size_t Envelope::process(const double* rows, std::size_t count, double* ticks,
                               Status* flags) noexcept {
+  return count < Cascade::kShortestStretch ? process_by_tick(rows, count, ticks, flags)
+                                           : process_by_stretch(rows, count, ticks, flags);
+}
+
+std::size_t Envelope::process_by_stretch(const double* rows, std::size_t count, double* ticks,
+                                         Status* flags) noexcept {
+  const std::size_t width = channels();
+  std::size_t written = 0;
+  while (count > 0) {
+    // One tick may be all that it takes to start the channels, or to report a bad sample.
+    const bool ready = cascade_->started() && !bad_;
+    const std::size_t run =
+        std::min(count, ready ? Cascade::kLongestStretch : samples_to_next_tick());
+    double* target = ticks + written * width;
+    Status* own_flags = flags == nullptr ? nullptr : flags + written;
+    if (ready && cascade_->try_stretch(rows, run, {samples_per_tick_, ticks_, samples_}, target)) {
+      const std::size_t completed = ticks_in(run);
+      if (own_flags != nullptr) {
+        const auto recovering = static_cast<std::size_t>(
+            std::clamp<std::uint64_t>(recovered_at_, ticks_, ticks_ + completed) - ticks_);
+        std::fill_n(own_flags, recovering, status::recovering);
+        std::fill_n(own_flags + recovering, completed - recovering, status::ok);
+      }
+      samples_ += run;
+      ticks_ += completed;
+      next_tick_ = samples_for(ticks_ + 1);
+      written += completed;
+    } else {
+      written += process_by_tick(rows, run, target, own_flags);
+    }
+    rows += run * width;
+    count -= run;
+  }
+  return written;
+}
+
+std::size_t Envelope::process_by_tick(const double* rows, std::size_t count, double* ticks,
+                                      Status* flags) noexcept {
   const std::size_t width = channels();
   std::size_t written = 0;
   while (count > 0) {

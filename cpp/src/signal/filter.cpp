@@ -20,10 +20,21 @@ Filter::~Filter() = default;
 
 Status Filter::process(const double* rows, std::size_t count, double* output) noexcept {
   bool bad = false;
+  std::size_t retry_at = 0;  // The row after a stretch that failed.
   for (std::size_t done = 0; done < count;) {
+    const std::size_t offset = done * channels();
+    if (count - done >= Cascade::kShortestStretch && done >= retry_at && cascade_->started()) {
+      const std::size_t run = std::min(count - done, Cascade::kLongestStretch);
+      const Schedule schedule{kRowsBetweenSettling, 0, rows_since_settling_};
+      if (cascade_->try_stretch(rows + offset, run, schedule, output + offset)) {
+        rows_since_settling_ = (rows_since_settling_ + run) % kRowsBetweenSettling;
+        done += run;
+        continue;
+      }
+      retry_at = done + run;
+    }
     const std::size_t run = std::min(count - done, kRowsBetweenSettling - rows_since_settling_);
     rows_since_settling_ = (rows_since_settling_ + run) % kRowsBetweenSettling;
-    const std::size_t offset = done * channels();
     bad |= cascade_->run(rows + offset, run, output + offset, rows_since_settling_ == 0);
     done += run;
   }

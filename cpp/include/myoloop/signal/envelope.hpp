@@ -54,6 +54,11 @@ class Envelope {
   std::size_t channels() const noexcept;
 
  private:
+  std::size_t process_by_tick(const double* rows, std::size_t count, double* ticks,
+                              Status* flags) noexcept;
+  std::size_t process_by_stretch(const double* rows, std::size_t count, double* ticks,
+                                 Status* flags) noexcept;
+
   std::unique_ptr<Cascade> cascade_;
   double samples_per_tick_;
   std::uint64_t recovery_ticks_ = 0;

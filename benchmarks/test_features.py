@@ -8,9 +8,12 @@ import myoloop as ml
 from myoloop.signal.windows import FEATURES
 
 
-@pytest.mark.parametrize("count", [5, 6], ids=["time", "spectrum"])
-def test_features(count, versus):
-    recording = ml.Recording(np.random.default_rng(0).normal(size=(60_000, 8)), 1000)
+@pytest.mark.parametrize(("count", "channels", "seconds"), [(5, 8, 60), (6, 8, 60), (6, 1, 600)])
+def test_features(count, channels, seconds, versus, short):
+    if short and seconds > 60:
+        pytest.skip("a long case")
+    samples = np.random.default_rng(0).normal(size=(1000 * seconds, channels))
+    recording = ml.Recording(samples, 1000)
     by_channel = recording.data.T.copy()  # NumPy's best layout.
 
     def numpy():
@@ -29,10 +32,11 @@ def test_features(count, versus):
         return np.concatenate(found).T
 
     ours, theirs = versus(
-        f"{count} features of 200 ms windows every 50 ms, 60 s x 8 channels",
+        f"{count} features of 200 ms windows every 50 ms, {seconds} s x {channels} channel"
+        + "s" * (channels > 1),
         lambda: ml.signal.features(recording, FEATURES[:count]),
         "NumPy",
         numpy,
         target=10,
     )
-    np.testing.assert_allclose(ours.to_numpy()[:, :40], theirs[:, :40])
+    np.testing.assert_allclose(ours.to_numpy()[:, : 5 * channels], theirs[:, : 5 * channels])

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import periodogram
@@ -42,6 +43,23 @@ def test_they_equal_numpys_and_scipys_at_every_level(
         first, reference(x, length, stride, threshold).reshape(len(first), -1), rtol=1e-9
     )
     assert all(np.array_equal(first, each) for each in others)
+
+
+@pytest.mark.parametrize("channels", [1, 2, 3])
+@pytest.mark.parametrize(("window", "step"), [(0.2, 0.05), (0.07, 0.3), (20, 3)])
+def test_few_channels_give_the_same_bits_as_among_many(channels, window, step):
+    x = np.random.default_rng(0).normal(size=(40_000, 5))
+    x[30_000, 0] = np.nan
+    few = features(x[:, :channels], window=window, step=step, rate=1000)
+    assert few.equals(features(x, window=window, step=step, rate=1000)[few.columns])
+
+
+def test_the_columns_are_pandas_own_product():
+    names, channels = ["rms", "mav", "zero_crossings"], ["b", "C", "a10", "a9"]
+    actual = features(ml.Recording(np.ones((200, 4)), 1000, channels), names).columns
+    expected = pd.MultiIndex.from_product([names, channels], names=["feature", "channel"])
+    pd.testing.assert_index_equal(actual, expected, exact=True)
+    assert list(map(list, actual.levels)) == list(map(list, expected.levels))
 
 
 def test_names_times_and_gaps():

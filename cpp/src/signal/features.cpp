@@ -1,11 +1,24 @@
 #include "signal/features.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <string>
 
 #include "myoloop/error.hpp"
 
 namespace myoloop {
+namespace {
+
+constexpr std::size_t kLongestSideBySide = 65536;  // Rows of a window; its copies then take 4 MB.
+
+void copy_column(const double* source, std::size_t source_width, std::size_t rows, double* target,
+                 std::size_t target_width) {
+  for (std::size_t row = 0; row < rows; ++row) {
+    target[row * target_width] = source[row * source_width];
+  }
+}
+
+}  // namespace
 
 WindowFeatures::WindowFeatures(std::size_t channels, std::size_t length, double threshold,
                                bool spectrum)
@@ -37,9 +50,44 @@ WindowFeatures::WindowFeatures(std::size_t channels, std::size_t length, double 
   scratch_ = AlignedDoubles((3 * bins + 1) * kWidestLanes);
 }
 
+std::size_t WindowFeatures::windows_at_once(std::size_t stride) const noexcept {
+  constexpr std::size_t kValues = 32768;
+  const std::size_t rows = std::max(kValues / std::max<std::size_t>(channels_, 1), length_);
+  return std::max<std::size_t>(rows / std::max<std::size_t>(stride, 1), 1);
+}
+
+// Few channels would leave lanes idle, so runs of windows are set side by side as further channels.
 void WindowFeatures::compute(const double* samples, std::size_t windows, std::size_t stride,
-                             double* features) noexcept {
-  kernel_({samples, channels_, length_, stride, windows, threshold_, reversed_.size(),
+                             double* features) {
+  const std::size_t runs = std::min(kWidestLanes / std::max<std::size_t>(channels_, 1), windows);
+  if (runs < 2 || length_ > kLongestSideBySide) {
+    run(samples, channels_, windows, stride, features);
+    return;
+  }
+  const std::size_t each = (windows + runs - 1) / runs;
+  const std::size_t rows = (each - 1) * stride + length_;
+  const std::size_t width = runs * channels_;
+  side_by_side_.resize(rows * width);
+  features_side_by_side_.resize(each * kWindowFeatures * width);
+  // The last runs may overlap, so that all are of one length.
+  const auto first_window = [&](std::size_t column) {
+    return std::min(column / channels_ * each, windows - each);
+  };
+  for (std::size_t column = 0; column < width; ++column) {
+    copy_column(samples + first_window(column) * stride * channels_ + column % channels_, channels_,
+                rows, side_by_side_.data() + column, width);
+  }
+  run(side_by_side_.data(), width, each, stride, features_side_by_side_.data());
+  for (std::size_t column = 0; column < width; ++column) {
+    copy_column(features_side_by_side_.data() + column, width, each * kWindowFeatures,
+                features + first_window(column) * kWindowFeatures * channels_ + column % channels_,
+                channels_);
+  }
+}
+
+void WindowFeatures::run(const double* samples, std::size_t channels, std::size_t windows,
+                         std::size_t stride, double* features) noexcept {
+  kernel_({samples, channels, length_, stride, windows, threshold_, reversed_.size(),
            cosines_.data(), sines_.data(), reversed_.data(), scratch_.data(), features});
 }
 

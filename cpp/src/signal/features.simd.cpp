@@ -13,47 +13,118 @@ struct Window {
 };
 
 struct Sums {
-  Vec values, squares, sizes, steps;
-  Mask crossings, turns;  // Negative: a true comparison is -1.
+  Vec values, squares, sizes, steps, crossings, turns;
 };
 
-Sums sums_of(const Window& window, double threshold) {
+/// With no threshold the sign of a product decides alone, since a step of zero makes none negative.
+template <bool kThreshold>
+Sums sums_of(const Window& window, Vec threshold) {
+  const auto count = [=](Vec total, Vec product, Vec size) {
+    const Vec counted = !kThreshold ? product : (size > threshold ? product : Vec{});
+    return counted < 0.0 ? total + 1.0 : total;
+  };
   Vec last = window[0];
   Sums sums{last, last * last, abs(last), {}, {}, {}};
   Vec last_step{};
+  Vec last_size{};
+#pragma GCC unroll 2
   for (std::size_t row = 1; row < window.length; ++row) {
     const Vec value = window[row];
     const Vec step = value - last;
+    const Vec size = abs(step);
     sums.values += value;
     sums.squares += value * value;
     sums.sizes += abs(value);
-    sums.steps += abs(step);
-    sums.crossings += (value * last < 0.0) & (abs(step) > threshold);
-    sums.turns += (step * last_step < 0.0) & (max(abs(step), abs(last_step)) > threshold);
+    sums.steps += size;
+    sums.crossings = count(sums.crossings, value * last, size);
+    sums.turns = count(sums.turns, step * last_step, max(size, last_size));
     last = value;
     last_step = step;
+    last_size = size;
   }
   return sums;
 }
 
-/// In place, of `job.bins` complex points that are in bit-reversed order.
-void transform(const FeatureJob& job, double* points) {
+struct Complex {
+  Vec real, imaginary;
+};
+
+Complex point_at(const double* points, std::size_t index) {
+  return {load(points + 2 * index * kLanes), load(points + (2 * index + 1) * kLanes)};
+}
+
+void set_point(double* points, std::size_t index, const Complex& point) {
+  store(points + 2 * index * kLanes, point.real);
+  store(points + (2 * index + 1) * kLanes, point.imaginary);
+}
+
+void add_and_subtract(Complex& low, Complex& high) {
+  const Complex sum{low.real + high.real, low.imaginary + high.imaginary};
+  high = {low.real - high.real, low.imaginary - high.imaginary};
+  low = sum;
+}
+
+struct Twiddle {
+  Vec cosine, sine;
+
+  Twiddle(const FeatureJob& job, std::size_t index)
+      : cosine(splat(job.cosines[index])), sine(splat(job.sines[index])) {}
+  void butterfly(Complex& low, Complex& high) const {
+    high = {high.real * cosine + high.imaginary * sine, high.imaginary * cosine - high.real * sine};
+    add_and_subtract(low, high);
+  }
+};
+
+/// Even and odd samples as the two parts of `job.bins` complex points, in bit-reversed order.
+/// Returns the length of the transforms that are done already: the first stage is, if that leaves
+/// an even number of them.
+std::size_t spread(const FeatureJob& job, const Window window, Vec mean, double* points) {
   const std::size_t bins = job.bins;
-  for (std::size_t half = 1, pace = bins; half < bins; half *= 2, pace /= 2) {
-    for (std::size_t offset = 0; offset < half; ++offset) {
-      const double cosine = job.cosines[offset * pace];
-      const double sine = job.sines[offset * pace];
-      for (std::size_t index = offset; index < bins; index += 2 * half) {
-        double* low = points + 2 * index * kLanes;
-        double* high = low + 2 * half * kLanes;
-        const Vec real = load(high) * cosine + load(high + kLanes) * sine;
-        const Vec imaginary = load(high + kLanes) * cosine - load(high) * sine;
-        const Vec low_real = load(low);
-        const Vec low_imaginary = load(low + kLanes);
-        store(high, low_real - real);
-        store(high + kLanes, low_imaginary - imaginary);
-        store(low, low_real + real);
-        store(low + kLanes, low_imaginary + imaginary);
+  const std::size_t* reversed = job.reversed;
+  const auto sample = [&](std::size_t row) {
+    return row < window.length ? window[row] - mean : Vec{};
+  };
+  const auto point = [&](std::size_t index) {
+    return Complex{sample(2 * index), sample(2 * index + 1)};
+  };
+  if (__builtin_ctzl(bins) % 2 == 0) {
+    for (std::size_t index = 0; index < bins; ++index) {
+      set_point(points, reversed[index], point(index));
+    }
+    return 1;
+  }
+  for (std::size_t index = 0; index < bins / 2; ++index) {
+    Complex low = point(index);
+    Complex high = point(index + bins / 2);
+    add_and_subtract(low, high);
+    const std::size_t place = reversed[index];
+    set_point(points, place, low);
+    set_point(points, place + 1, high);
+  }
+  return 2;
+}
+
+/// In place, from transforms of length `done`. Two stages a pass halve the loads and stores.
+void transform(const FeatureJob& job, std::size_t done, double* points) {
+  const std::size_t bins = job.bins;
+  for (std::size_t pace = bins / done; done < bins; done *= 4, pace /= 4) {
+    for (std::size_t offset = 0; offset < done; ++offset) {
+      const Twiddle inner(job, offset * pace);
+      const Twiddle outer_low(job, offset * pace / 2);
+      const Twiddle outer_high(job, (offset + done) * pace / 2);
+      for (std::size_t index = offset; index < bins; index += 4 * done) {
+        Complex first = point_at(points, index);
+        Complex second = point_at(points, index + done);
+        Complex third = point_at(points, index + 2 * done);
+        Complex fourth = point_at(points, index + 3 * done);
+        inner.butterfly(first, second);
+        inner.butterfly(third, fourth);
+        outer_low.butterfly(first, third);
+        outer_high.butterfly(second, fourth);
+        set_point(points, index, first);
+        set_point(points, index + done, second);
+        set_point(points, index + 2 * done, third);
+        set_point(points, index + 3 * done, fourth);
       }
     }
   }
@@ -61,46 +132,50 @@ void transform(const FeatureJob& job, double* points) {
 
 /// The one-sided power up to and with each bin. Even and odd samples go through one complex
 /// transform of half the length, and are told apart by its symmetry.
-const double* cumulative_power(const FeatureJob& job, const Window& window, Vec mean) {
+const double* cumulative_power(const FeatureJob job, const Window& window, Vec mean) {
   const std::size_t bins = job.bins;
   double* points = job.scratch;
   double* totals = points + 2 * bins * kLanes;
-  for (std::size_t row = 0; row < 2 * bins; ++row) {
-    store(points + (2 * job.reversed[row / 2] + row % 2) * kLanes,
-          row < window.length ? window[row] - mean : Vec{});
+  transform(job, spread(job, window, mean, points), points);
+  const auto power = [&](std::size_t bin, Vec even_real, Vec even_imaginary, Vec odd_real,
+                         Vec odd_imaginary) {
+    const Twiddle turn(job, bin);
+    const Vec real = even_real + odd_real * turn.cosine + odd_imaginary * turn.sine;
+    const Vec imaginary = even_imaginary + odd_imaginary * turn.cosine - odd_real * turn.sine;
+    return real * real + imaginary * imaginary;
+  };
+  for (std::size_t bin = 0; bin <= bins / 2; ++bin) {
+    const Complex own = point_at(points, bin);
+    const Complex mirrored = point_at(points, (bins - bin) & (bins - 1));
+    const Complex even{own.real + mirrored.real, own.imaginary - mirrored.imaginary};
+    const Complex odd{own.imaginary + mirrored.imaginary, mirrored.real - own.real};
+    store(totals + (bins - bin) * kLanes,
+          power(bins - bin, even.real, -even.imaginary, odd.real, -odd.imaginary));
+    store(totals + bin * kLanes, power(bin, even.real, even.imaginary, odd.real, odd.imaginary));
   }
-  transform(job, points);
+  store(totals + bins * kLanes, 0.5 * load(totals + bins * kLanes));
   Vec total{};
   for (std::size_t bin = 0; bin <= bins; ++bin) {
-    const double* own = points + 2 * (bin & (bins - 1)) * kLanes;
-    const double* mirrored = points + 2 * ((bins - bin) & (bins - 1)) * kLanes;
-    const Vec odd_real = load(own + kLanes) + load(mirrored + kLanes);
-    const Vec odd_imaginary = load(mirrored) - load(own);
-    const Vec real =
-        load(own) + load(mirrored) + odd_real * job.cosines[bin] + odd_imaginary * job.sines[bin];
-    const Vec imaginary = load(own + kLanes) - load(mirrored + kLanes) +
-                          odd_imaginary * job.cosines[bin] - odd_real * job.sines[bin];
-    total += (real * real + imaginary * imaginary) * (bin == bins ? 0.5 : 1.0);
-    store(totals + bin * kLanes, total);
+    store(totals + bin * kLanes, total += load(totals + bin * kLanes));
   }
   return totals;
 }
 
 /// Each bin's power is taken to be spread evenly over its width.
 Vec median_frequency(const double* totals, std::size_t bins) {
-  const Vec half = 0.5 * load(totals + bins * kLanes);
-  Vec below{};
-  Vec above = load(totals);
-  Mask passed{};
-  for (std::size_t bin = 0; bin < bins; ++bin) {
-    const Vec total = load(totals + bin * kLanes);
-    const Mask under = total < half;
-    below = under ? total : below;
-    above = under ? load(totals + (bin + 1) * kLanes) : above;
-    passed -= under;
+  Vec places{};
+  for (std::size_t lane = 0; lane < kLanes; ++lane) {
+    const auto total = [&](std::size_t bin) { return totals[bin * kLanes + lane]; };
+    const double half = 0.5 * total(bins);
+    std::size_t passed = 0;  // How many totals are under half, by bisection without a branch.
+    for (std::size_t width = bins / 2; width > 0; width /= 2) {
+      passed += width * static_cast<std::size_t>(total(passed + width - 1) < half);
+    }
+    passed += static_cast<std::size_t>(total(passed) < half);
+    const double below = passed > 0 ? total(passed - 1) : 0.0;
+    places[lane] = static_cast<double>(passed) - 0.5 + (half - below) / (total(passed) - below);
   }
-  const Vec place = __builtin_convertvector(passed, Vec) - 0.5 + (half - below) / (above - below);
-  return place / static_cast<double>(2 * bins);
+  return places / static_cast<double>(2 * bins);
 }
 
 }  // namespace
@@ -113,13 +188,10 @@ void features_of_windows(const FeatureJob& job) noexcept {
     for (std::size_t first = 0; first < channels; first += kLanes) {
       const Window window{job.samples + index * job.stride * channels + first, channels,
                           channels - first < kLanes ? channels - first : kLanes, job.length};
-      const Sums sums = sums_of(window, job.threshold);
-      Vec features[kWindowFeatures] = {sums.squares / length,
-                                       sums.sizes / length,
-                                       sums.steps,
-                                       __builtin_convertvector(-sums.crossings, Vec),
-                                       __builtin_convertvector(-sums.turns, Vec),
-                                       unknown};
+      const Sums sums = job.threshold == 0.0 ? sums_of<false>(window, Vec{})
+                                             : sums_of<true>(window, splat(job.threshold));
+      Vec features[kWindowFeatures] = {sums.squares / length, sums.sizes / length, sums.steps,
+                                       sums.crossings,        sums.turns,          unknown};
       for (std::size_t lane = 0; lane < kLanes; ++lane) {
         features[0][lane] = __builtin_sqrt(features[0][lane]);
       }

@@ -12,7 +12,7 @@ from ..errors import MyoloopError, unknown_name
 from ..recording import Array, Samples
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, MultiIndex
 
 FEATURES = ("rms", "mav", "waveform_length", "zero_crossings", "slope_changes", "median_frequency")
 LONGEST_WINDOW = 1 << 22  # samples
@@ -61,9 +61,22 @@ def features(
     return pd.DataFrame(
         values.take(list(map(FEATURES.index, wanted)), axis=1).reshape(len(values), -1),
         pd.Index(time, name="time"),
-        pd.MultiIndex.from_product([wanted, signal.channels], names=["feature", "channel"]),
+        _columns(wanted, signal.channels),
         copy=False,
     )
+
+
+def _columns(names: list[str], channels: list[str]) -> "MultiIndex":
+    """What `MultiIndex.from_product` gives, which takes longer than a minute's features do."""
+    import pandas as pd
+
+    levels = [sorted(names), sorted(channels)]
+    outer, inner = (
+        np.fromiter(map({name: code for code, name in enumerate(level)}.get, given), np.intp)
+        for level, given in zip(levels, (names, channels), strict=True)
+    )
+    codes = [outer.repeat(len(inner)), np.tile(inner, len(outer))]
+    return pd.MultiIndex(levels, codes, names=["feature", "channel"], verify_integrity=False)
 
 
 def features_of(

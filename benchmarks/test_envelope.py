@@ -18,28 +18,60 @@ def envelope_of(samples):
     return Envelope(RATE, samples.shape[1]).process(samples)
 
 
-def test_against_scipy(versus, ten_minutes):
+@pytest.mark.parametrize(
+    ("channels", "dtype", "order", "target"),
+    [
+        (16, "float64", "C", 10),
+        (1, "float64", "C", 3),
+        (2, "float64", "C", 5),
+        (16, "int16", "C", 10),
+        (16, "float32", "C", 10),
+        (16, "float64", "F", 9),
+        (16, "int16", "F", 9),
+    ],
+)
+def test_against_scipy(versus, ten_minutes, short, channels, dtype, order, target):
     band = signal.butter(2, [20, 400], "bandpass", fs=RATE, output="sos")
     conditioning = np.vstack([band, np.concatenate(signal.iirnotch(50, 30, fs=RATE))])
     smoothing = signal.butter(2, 4, fs=RATE, output="sos")
-    by_channel = np.ascontiguousarray(ten_minutes.T)
+    minutes, gain = 1 if short else 10, 1000 if dtype == "int16" else 1
+    samples = (gain * ten_minutes[: minutes * 60 * RATE, :channels]).astype(dtype, order)
+    by_channel = np.ascontiguousarray(samples.T, float)
 
     def scipy_envelope():
-        """A contiguous channel at a time, which stays in the cache: SciPy's fastest layout."""
-        ticks = np.empty((len(by_channel), len(ten_minutes) // 10))
+        """A contiguous channel of doubles at a time, which stays in the cache: SciPy's fastest."""
+        ticks = np.empty((channels, len(samples) // 10))
         for channel, row in zip(by_channel, ticks, strict=True):
             conditioned = signal.sosfilt(conditioning, channel)
             row[:] = signal.sosfilt(smoothing, np.abs(conditioned, out=conditioned))[9::10]
         return ticks
 
     ours, theirs = versus(
-        "Envelope, 10 min x 16 channels",
-        lambda: envelope_of(ten_minutes),
+        f"Envelope, {minutes} min x {channels} channel"
+        + "s" * (channels > 1)
+        + f" of {dtype}" * (dtype != "float64")
+        + ", column-major" * (order == "F"),
+        lambda: envelope_of(samples),
         "SciPy sosfilt",
         scipy_envelope,
-        target=10,
+        target=target,
     )
-    np.testing.assert_allclose(ours, theirs.T, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(ours, theirs.T, rtol=0, atol=1e-10 * gain)
+
+
+def test_against_the_latency_of_the_recursion(versus, ten_minutes):
+    """A section's output waits for a product and three sums, and so does this peer, whose sums
+    each wait for the last. That holds where a product takes as long as a sum, as on Skylake."""
+    samples = ten_minutes[:, :1].copy()
+    terms = np.broadcast_to(1.0, 4 * len(samples))
+    ours, total = versus(
+        "Envelope, 10 min x 1 channel",
+        lambda: envelope_of(samples),
+        "its latency chain: 4 dependent operations a sample",
+        lambda: np.subtract.reduce(terms),
+        target=0.7,
+    )
+    assert (len(ours), total) == (60_000, 2 - len(terms))
 
 
 def test_against_a_memory_copy(versus, ten_minutes):

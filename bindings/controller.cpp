@@ -6,6 +6,7 @@
 #include <cstring>
 #include <optional>
 
+#include "block_reader.hpp"
 #include "common.hpp"
 #include "controller_output.hpp"
 #include "controller_step.hpp"
@@ -39,7 +40,7 @@ Value* add_column(py::dict& log, const char* name, std::size_t ticks) {
   return column.mutable_data();
 }
 
-py::dict replay(GuardedController& guarded, const Array& samples, std::size_t ticks,
+py::dict replay(GuardedController& guarded, const py::array& samples, std::size_t ticks,
                 const std::optional<Array>& joints, const std::optional<Array>& base,
                 const std::optional<Array>& force, const std::optional<Array>& veto,
                 bool transparent, const std::optional<Array>& velocity, const Array& level,
@@ -48,7 +49,7 @@ py::dict replay(GuardedController& guarded, const Array& samples, std::size_t ti
   Controller& controller = guarded.controller;
   const Layout& layout = controller.layout();
   const std::size_t width = layout.channels.size();
-  std::size_t rows_left = rows_of(samples, width, "the samples");
+  BlockReader reader(samples, width, "the samples");
   const PerTick joint_rows(joints, ticks, layout.joints.size());
   const PerTick base_rows(base, ticks, 16);
   const PerTick force_rows(force, ticks, layout.force_channels.size());
@@ -76,22 +77,23 @@ py::dict replay(GuardedController& guarded, const Array& samples, std::size_t ti
   log["channel_faults"] = faults;
   std::uint8_t* fault_rows = faults.mutable_data();
 
-  run_unlocked_if_long(samples.size(), [&, rows = samples.data()]() mutable {
-    for (std::size_t tick = 0; tick < ticks; ++tick) {
+  run_unlocked_if_long(reader.values(), [&] {
+    for (std::size_t tick = 0, done = 0; tick < ticks; ++tick) {
       const std::size_t count = controller.samples_to_next_tick();
-      if (count > rows_left) {
+      if (count > reader.rows() - done) {
         throw Error("the samples hold fewer ticks than were asked for");
       }
-      Input input{
-          {rows, count * width}, joint_rows.at(tick), base_rows.at(tick), force_rows.at(tick)};
+      Input input{{reader.read(done, count), count * width},
+                  joint_rows.at(tick),
+                  base_rows.at(tick),
+                  force_rows.at(tick)};
       input.veto = veto && *veto_rows.at(tick).data != 0.0;
       input.transparent = transparent;
       input.velocity = velocity_rows.at(tick);
       input.level = *level_rows.at(tick).data;
       input.hold = *hold_rows.at(tick).data != 0.0;
       controller.step(input);
-      rows += count * width;
-      rows_left -= count;
+      done += count;
       for (std::size_t field = 0; field < kVectors.size(); ++field) {
         const auto& values = output.*kVectors[field].second;
         vectors[field] = std::copy(values.begin(), values.end(), vectors[field]);

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cstdint>
 
+#include "block_reader.hpp"
 #include "common.hpp"
 #include "long_call.hpp"
 #include "model/model_file.hpp"
@@ -24,27 +25,34 @@ struct Guarded {
   }
 };
 
-py::tuple filter_block(Guarded<Filter>& filter, const Array& block) {
-  const std::size_t count = rows_of(block, filter.kernel.channels(), "the block");
-  Array filtered = new_matrix(count, filter.kernel.channels());
+py::tuple filter_block(Guarded<Filter>& filter, const py::array& block) {
+  const std::size_t channels = filter.kernel.channels();
+  BlockReader reader(block, channels, "the block");
+  Array filtered = new_matrix(reader.rows(), channels);
   Status flags = status::ok;
   const Exclusive claim(filter.busy);
-  run_unlocked_if_long(block.size(), [&, output = filtered.mutable_data()] {
-    flags = filter.kernel.process(block.data(), count, output);
+  run_unlocked_if_long(reader.values(), [&, output = filtered.mutable_data()] {
+    reader.for_each_piece([&](const double* rows, std::size_t first, std::size_t count) {
+      flags |= filter.kernel.process(rows, count, output + first * channels);
+    });
   });
   return py::make_tuple(filtered, flags);
 }
 
-py::tuple envelope_block(Guarded<Envelope>& envelope, const Array& block) {
-  const std::size_t count = rows_of(block, envelope.kernel.channels(), "the block");
+py::tuple envelope_block(Guarded<Envelope>& envelope, const py::array& block) {
+  const std::size_t channels = envelope.kernel.channels();
+  BlockReader reader(block, channels, "the block");
   const Exclusive claim(envelope.busy);
-  const std::size_t ticks = envelope.kernel.ticks_in(count);
-  Array values = new_matrix(ticks, envelope.kernel.channels());
+  const std::size_t ticks = envelope.kernel.ticks_in(reader.rows());
+  Array values = new_matrix(ticks, channels);
   py::array_t<Status> flags(static_cast<py::ssize_t>(ticks));
-  run_unlocked_if_long(block.size(),
-                       [&, rows = values.mutable_data(), each = flags.mutable_data()] {
-                         envelope.kernel.process(block.data(), count, rows, each);
-                       });
+  run_unlocked_if_long(
+      reader.values(), [&, output = values.mutable_data(), each = flags.mutable_data()] {
+        std::size_t done = 0;
+        reader.for_each_piece([&](const double* rows, std::size_t /*first*/, std::size_t count) {
+          done += envelope.kernel.process(rows, count, output + done * channels, each + done);
+        });
+      });
   return py::make_tuple(values, flags);
 }
 
@@ -74,20 +82,26 @@ Array mend(std::string_view section, double rate, const Array& samples) {
   return mended;
 }
 
-Array window_features(const Array& samples, std::size_t length, std::size_t stride,
+Array window_features(const py::array& samples, std::size_t length, std::size_t stride,
                       double threshold, bool spectrum) {
   const auto channels = static_cast<std::size_t>(samples.ndim() == 2 ? samples.shape(1) : 1);
-  const std::size_t rows = rows_of(samples, channels, "the samples");
+  BlockReader reader(samples, channels, "the samples");
+  const std::size_t rows = reader.rows();
   WindowFeatures kernel(channels, length, threshold, spectrum);
   const std::size_t windows = rows < length || stride == 0 ? 0 : (rows - length) / stride + 1;
   Array features({windows, kWindowFeatures, channels});
   double* target = features.mutable_data();
   const std::size_t batch = 1 + (std::size_t{1} << 24) / (length * channels + 1);
-  for (std::size_t done = 0; done < windows; done += batch) {
-    const std::size_t count = std::min(batch, windows - done);
-    run_unlocked_if_long(static_cast<py::ssize_t>(count * length * channels), [&] {
-      kernel.compute(samples.data() + done * stride * channels, count, stride,
-                     target + done * kWindowFeatures * channels);
+  const std::size_t piece = kernel.windows_at_once(stride);
+  for (std::size_t done = 0; done < windows;) {
+    const std::size_t end = std::min(done + batch, windows);
+    run_unlocked_if_long(static_cast<py::ssize_t>((end - done) * length * channels), [&] {
+      while (done < end) {
+        const std::size_t count = std::min(piece, end - done);
+        kernel.compute(reader.read(done * stride, (count - 1) * stride + length), count, stride,
+                       target + done * kWindowFeatures * channels);
+        done += count;
+      }
     });
     raise_pending_signal();
   }

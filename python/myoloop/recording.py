@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 __all__ = ["Event", "Recording", "Trial"]
 
 Array = NDArray[np.float64]
+RealArray = NDArray[np.floating[Any] | np.integer[Any]]
 
 _REST_LABELS = (
     "rest",
@@ -48,6 +49,19 @@ def as_samples(data: "Samples", name: str = "data") -> Array:
         raise MyoloopError(f"{name} must be real numbers: {error}") from None
     if isinstance(data, np.ma.MaskedArray):
         samples = np.where(np.ma.getmaskarray(data), np.nan, samples)
+    return _as_matrix(samples, name)
+
+
+def as_stored_samples(data: "Samples", name: str = "data") -> RealArray:
+    """As `as_samples`, but an array or DataFrame of numbers keeps its type and is not copied."""
+    if type(data) in (np.ndarray, np.memmap) or hasattr(data, "iloc"):
+        stored = np.asarray(data)
+        if stored.dtype.kind in "fiu":
+            return _as_matrix(stored, name)
+    return as_samples(data, name)
+
+
+def _as_matrix(samples: NDArray[Any], name: str) -> NDArray[Any]:
     if samples.ndim == 1:
         samples = samples[:, None]
     if samples.ndim != 2 or samples.shape[1] == 0:

@@ -10,7 +10,7 @@ from .._checks import MAX_CHANNELS, whole_number
 from .._named import check_pace
 from ..errors import MyoloopError, warn
 from ..recording import Array, Recording, Samples, as_samples
-from .filter import BAD_SAMPLE_NOTICE, as_block, hertz
+from .filter import BAD_SAMPLE_NOTICE, as_stored_block, hertz
 from .matching import RATE_TOLERANCE
 from .preprocessing import (
     CONTROL_RATE,
@@ -108,7 +108,7 @@ class Envelope:
     def process(self, block: Samples) -> Array | Recording:
         """Consume new samples and return the ticks that they complete, (ticks, channels). A
         Recording gives a Recording."""
-        samples, (rate, output_rate) = as_block(block, self._channels), self._rates
+        samples, (rate, output_rate) = as_stored_block(block, self._channels), self._rates
         if isinstance(block, Recording) and abs(block.rate / rate - 1) > RATE_TOLERANCE:
             raise MyoloopError(f"{block.source}: its rate is {block.rate:g} Hz, not {rate:g} Hz")
         check_pace(block, rate)

@@ -10,7 +10,7 @@ from .. import _core
 from .._checks import MAX_CHANNELS, is_flat, whole_number
 from .._named import time_as_index
 from ..errors import MyoloopError, warn
-from ..recording import Array, Recording, Samples, as_samples
+from ..recording import Array, RealArray, Recording, Samples, as_samples, as_stored_samples
 
 BAD_SAMPLE_NOTICE = "NaN or infinite samples were replaced by each channel's last good sample"
 
@@ -22,8 +22,13 @@ def hertz(name: str, value: object) -> float:
 
 
 def as_block(block: Samples, channels: int) -> Array:
+    """As `as_stored_block`, in float64."""
+    return np.asarray(as_stored_block(block, channels), np.float64)
+
+
+def as_stored_block(block: Samples, channels: int) -> RealArray:
     """(samples, channels). One dimension is one sample, or the samples of a single channel."""
-    samples = as_samples(time_as_index(block), "the block")
+    samples = as_stored_samples(time_as_index(block), "the block")
     if is_flat(block) and len(samples) in (0, channels):
         samples = samples.reshape(-1, channels)
     if samples.shape[1] != channels:
@@ -75,7 +80,7 @@ class Filter:
     def process(self, block: ArrayLike) -> Array: ...
     def process(self, block: Samples) -> Array | Recording:
         """Filter new samples, (samples, channels). A Recording gives a Recording."""
-        filtered, flags = self._kernel.process(as_block(block, self._channels))
+        filtered, flags = self._kernel.process(as_stored_block(block, self._channels))
         if flags:
             warn(BAD_SAMPLE_NOTICE)
         return block._like(filtered) if isinstance(block, Recording) else filtered

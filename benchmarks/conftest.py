@@ -71,7 +71,7 @@ def versus(benchmark, short, add_row):
     """Times `ours` and `peer` in alternation, keeps the best round of each, and returns both
     results for the caller to check equal. `calls` is how many calls one round makes."""
 
-    def compare(work, ours, peer_name, peer, *, target, threads=1, rounds=7, calls=1):
+    def compare(work, ours, peer_name, peer, *, target=None, threads=1, rounds=7, calls=1):
         peer_times, peer_results = [], []
 
         def time_peer():
@@ -86,7 +86,7 @@ def versus(benchmark, short, add_row):
         our_time, peer_time = benchmark.stats.stats.min / calls, min(peer_times) / calls
         ratio = peer_time / our_time
         benchmark.extra_info.update(peer=peer_name, peer_seconds=peer_time, ratio=ratio)
-        verdict = f">= {target:.3g}x" + ("" if ratio >= target else " MISSED")
+        verdict = f">= {target:.3g}x" + " MISSED" * (ratio < target) if target else ""
         times = duration_text(our_time), peer_name, duration_text(peer_time)
         add_row(work, *times, f"{ratio:.3g}x", verdict)
         return result, peer_results[0]

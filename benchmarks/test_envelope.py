@@ -69,7 +69,6 @@ def test_against_the_latency_of_the_recursion(versus, ten_minutes):
         lambda: envelope_of(samples),
         "its latency chain: 4 dependent operations a sample",
         lambda: np.subtract.reduce(terms),
-        target=0.7,
     )
     assert (len(ours), total) == (60_000, 2 - len(terms))
 

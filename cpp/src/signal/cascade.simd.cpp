@@ -56,9 +56,10 @@ template <std::size_t kSections, typename Read, typename Pass, typename Emit>
   return count;
 }
 
-// With the section counts known at compile time, all delays stay in registers. Those forms are
-// for symmetric sections, which every filter of even order that myoloop designs has.
-template <std::size_t kBefore, std::size_t kAfter, bool kEveryRow>
+// With the section counts known at compile time, all delays stay in registers. Most of those
+// forms are for symmetric sections, which every filter of even order that myoloop designs has.
+template <std::size_t kBefore, std::size_t kAfter, bool kEveryRow,
+          bool kSymmetric = kBefore != kAnyCount>
 [[gnu::flatten]] bool run(const CascadeView& view, const double* rows, std::size_t count,
                           double* output, bool settle) {
   constexpr bool kFixed = kBefore != kAnyCount;
@@ -92,7 +93,7 @@ template <std::size_t kBefore, std::size_t kAfter, bool kEveryRow>
     };
     const auto pass = [&](std::size_t index, Vec input) {
       input = rectify && index == before ? abs(input) : input;
-      return section<kFixed>(coefficients + kSectionStride * index, delays + 2 * index, input);
+      return section<kSymmetric>(coefficients + kSectionStride * index, delays + 2 * index, input);
     };
     Vec value{};
     const auto emit = [&](std::size_t row, Vec filtered) {
@@ -147,6 +148,9 @@ CascadeKernel with_sections_before(std::size_t before) {
 
 CascadeKernel cascade_kernel(const CascadeView& view, bool every_row) {
   if (!view.symmetric) {
+    if (every_row && view.before == 2) {  // An offset remover and a notch, as the texture has.
+      return run<2, 0, true, false>;
+    }
     return every_row ? run<kAnyCount, 0, true> : run<kAnyCount, 0, false>;
   }
   if (every_row) {

@@ -12,11 +12,6 @@ namespace {
 constexpr std::size_t kMostVectors = 4;
 constexpr std::uintptr_t kPrefetched[] = {0, 64, 128};  // Bytes: a usual period's cache lines.
 
-Vec lane_numbers() {
-  constexpr double kNumbers[kWidestLanes] = {0, 1, 2, 3, 4, 5, 6, 7};
-  return load(kNumbers);
-}
-
 /// Moves each lane up by a number of places that is known only at run time, and round the end.
 class Rotation {
  public:

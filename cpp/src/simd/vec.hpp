@@ -75,10 +75,14 @@ inline std::size_t lanes_left(std::size_t first, std::size_t count) {
   return count - first < kLanes ? count - first : kLanes;
 }
 
-/// Those lanes, as a mask.
+inline Vec lane_numbers() {
+  constexpr double kNumbers[8] = {0, 1, 2, 3, 4, 5, 6, 7};
+  return load(kNumbers);
+}
+
+/// The lanes of that vector which hold one.
 inline Mask lanes_before(std::size_t first, std::size_t count) {
-  static constexpr double kPlaces[8] = {0, 1, 2, 3, 4, 5, 6, 7};
-  return load(kPlaces) < static_cast<double>(static_cast<std::ptrdiff_t>(count - first));
+  return lane_numbers() < static_cast<double>(static_cast<std::ptrdiff_t>(count - first));
 }
 
 inline Mask is_nan(Vec value) { return value != value; }  // NOLINT(*-redundant-expression)

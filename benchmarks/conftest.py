@@ -8,7 +8,6 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 ROWS = pytest.StashKey[list]()
-ORIGINS = [0.15, 0.19, 0.21, 0.19, 0.21, 0.19, 0.08]  # m along the previous link
 
 
 def pytest_addoption(parser):
@@ -30,27 +29,6 @@ def data_dir():
     if not folder or not Path(folder).is_dir():
         pytest.skip("needs real recordings: set MYOLOOP_DATA to their folder")
     return Path(folder).resolve()
-
-
-@pytest.fixture(scope="session")
-def seven_joints(tmp_path_factory):
-    """The URDF of an arm whose tip is `link7`."""
-    inertial = (
-        '<inertial><origin xyz="0.01 0.02 0.08"/><mass value="2"/>'
-        '<inertia ixx="0.01" iyy="0.01" izz="0.01" ixy="0" ixz="0" iyz="0"/></inertial>'
-    )
-    parts = ['<link name="link0"/>']
-    for index, height in enumerate(ORIGINS):
-        parts.append(
-            f'<link name="link{index + 1}">{inertial}</link>'
-            f'<joint name="joint{index + 1}" type="revolute"><parent link="link{index}"/>'
-            f'<child link="link{index + 1}"/><origin xyz="0.02 0 {height}"/>'
-            f'<axis xyz="{"0 1 0" if index % 2 else "0 0 1"}"/>'
-            '<limit lower="-3" upper="3" effort="100" velocity="2"/></joint>'
-        )
-    path = tmp_path_factory.mktemp("chain") / "arm.urdf"
-    path.write_text(f'<robot name="arm">{"".join(parts)}</robot>')
-    return path
 
 
 @pytest.fixture

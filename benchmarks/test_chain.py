@@ -2,15 +2,17 @@
 
 import numpy as np
 import pinocchio as pin
+from step_cases import write_seven_joints
 
 from myoloop.robot import Chain
 
 
-def test_seven_joints(versus, seven_joints, short):
+def test_seven_joints(versus, tmp_path, short):
+    urdf = write_seven_joints(tmp_path)
     postures = list(np.random.default_rng(0).uniform(-2, 2, (2000 if short else 5000, 7)))
     force = np.array([3.0, -5.0, 2.0])
-    chain = Chain.from_urdf(seven_joints, "link7")
-    model = pin.buildModelFromUrdf(str(seven_joints))
+    chain = Chain.from_urdf(urdf, "link7")
+    model = pin.buildModelFromUrdf(str(urdf))
     data, frame, axes = model.createData(), model.getFrameId("link7"), pin.LOCAL_WORLD_ALIGNED
     placement = data.oMf[frame]  # A view, which computeFrameJacobian updates.
 

@@ -92,6 +92,14 @@ def count_instructions(scenario: Scenario, steps: int, level: str) -> tuple[floa
     return int(total[1]) / steps, int(rows[:, 1].sum())
 
 
+def write_input(scenario: Scenario, folder: Path) -> tuple[Path, Path]:
+    """The probe's first two arguments."""
+    model, values = folder / "model.json", folder / "input"
+    scenario.controller.save(model)
+    np.concatenate([scenario.joints, scenario.samples.ravel()]).tofile(values)
+    return model, values
+
+
 def _run(
     scenario: Scenario,
     steps: int,
@@ -101,9 +109,8 @@ def _run(
     prefix: Sequence[str] = (),
     options: Sequence[str] = (),
 ) -> tuple[Array, str]:
-    model, values, result = (folder / name for name in ("model.json", "input", "result"))
-    scenario.controller.save(model)
-    np.concatenate([scenario.joints, scenario.samples.ravel()]).tofile(values)
+    model, values = write_input(scenario, folder)
+    result = folder / "result"
     finished = subprocess.run(
         [
             *prefix,

@@ -18,7 +18,10 @@ def product(fit):
 
 @pytest.mark.parametrize(
     ("samples", "channels", "rank"),
-    [(1, 1, 1), (63, 2, 2), (64, 7, 3), (65, 12, 5), (90, 13, 6), (130, 256, 16), (70, 40, 23)],
+    [
+        *[(1, 1, 1), (63, 2, 2), (64, 7, 3), (200, 8, 4), (65, 12, 5), (90, 13, 6), (70, 40, 23)],
+        *[(1, 64, 1), (15, 1001, 4), (131, 67, 7), (130, 256, 16), (70, 2051, 5)],
+    ],
 )
 def test_multiplicative_updates_equal_scikit_learns(samples, channels, rank, vector_level):
     random = np.random.default_rng(rank)
@@ -30,6 +33,21 @@ def test_multiplicative_updates_equal_scikit_learns(samples, channels, rank, vec
     )
     np.testing.assert_allclose(product(fit), h @ w, rtol=1e-10)
     assert (fit.iterations, fit.converged) == (15, False)
+
+
+@both_solvers
+@pytest.mark.parametrize("rank", [2, 5, 8])
+def test_silent_channels_change_nothing(solver, rank, vector_level):
+    """With them the data are wide, and take another path."""
+    x = mixture(141, 21, 9, noise=0.3)[0]
+    random = np.random.default_rng(rank)
+    activations, synergies = random.random((141, rank)), random.random((rank, 21))
+    padding = [(0, 0), (0, 54)]
+    options = {"solver": solver, "max_iter": 12, "tol": 0}
+    narrow = nmf(x, rank, initial=(activations, synergies), **options)
+    start = activations, np.pad(synergies, padding)
+    wide = nmf(np.pad(x, padding), rank, initial=start, **options)
+    np.testing.assert_allclose(product(wide), np.pad(product(narrow), padding), atol=1e-10)
 
 
 def test_multiplicative_updates_never_raise_the_loss():

@@ -125,7 +125,8 @@ def _checked_start(
     parts = [as_samples(part, "initial") for part in initial] if np.iterable(initial) else []
     if [part.shape for part in parts] != wanted:
         raise MyoloopError(f"initial must be (activations, synergies), of shapes {wanted}")
-    parts[0] = parts[0][kept]
+    if not kept.all():
+        parts[0] = parts[0][kept]
     for part, name in zip(parts, ("initial activations", "initial synergies"), strict=True):
         refuse_where(require_finite(part, name) < 0, part, name, "none may be negative")
     return parts[0], parts[1]

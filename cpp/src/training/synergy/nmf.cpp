@@ -60,29 +60,29 @@ void sort_by_energy(Factorisation& result, const std::vector<double>& energy) {
 // are.
 Factorisation finish(const NmfData& data, const NmfRun& run, NmfSolver solver, double total,
                      const Checkpoint& checkpoint) {
-  const std::size_t channels = data.tiles.rows();
+  const std::size_t channels = data.channels;
   Factorisation result;
   result.synergies = run.synergies();
   const std::vector<double> norms = normalise_rows(result.synergies, channels);
   const std::size_t rank = norms.size();
-  result.activations.resize(data.tiles.samples() * rank);
+  result.activations.resize(data.samples * rank);
   std::optional<Nnls> nnls;
   if (solver == NmfSolver::hals && channels <= kMaxChannels) {
     nnls.emplace(result.synergies, rank, channels);
   }
   std::vector<double> residual(channels);
   std::vector<double> energy(rank);
+  std::vector<double> negated(rank);
+  const auto add_rows = MYOLOOP_SELECT_KERNEL(add_rows);
   const double first = std::ldexp(1.0, data.exponent / 2);
   const double second = std::ldexp(1.0, data.exponent - data.exponent / 2);
   double loss = 0.0;
-  for (std::size_t sample = 0; sample < data.tiles.samples(); ++sample) {
+  for (std::size_t sample = 0; sample < data.samples; ++sample) {
     if (sample % kTile == 0) {
       checkpoint();
     }
     double* h = &result.activations[sample * rank];
-    for (std::size_t channel = 0; channel < channels; ++channel) {
-      residual[channel] = data.tiles.at(sample, channel);
-    }
+    data.copy_sample(sample, residual.data());
     if (!nnls || nnls->solve(residual.data(), h) != status::ok) {
       for (std::size_t j = 0; j < rank; ++j) {
         h[j] = run.activations().at(sample, j) * norms[j];
@@ -90,10 +90,11 @@ Factorisation finish(const NmfData& data, const NmfRun& run, NmfSolver solver, d
     }
     for (std::size_t j = 0; j < rank; ++j) {
       const double activation = h[j];
-      add_scaled(residual.data(), -activation, &result.synergies[j * channels], channels);
+      negated[j] = -activation;
       energy[j] += activation * activation;
       h[j] = activation * first * second;
     }
+    add_rows(residual.data(), negated.data(), result.synergies.data(), rank, channels);
     loss += dot_product(residual.data(), residual.data(), channels);
   }
   sort_by_energy(result, energy);

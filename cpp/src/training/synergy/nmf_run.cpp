@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "synergy/small_algebra.hpp"
@@ -20,66 +19,23 @@ constexpr double kMomentumCut = 1.5;
 
 }  // namespace
 
-NmfData::NmfData(const double* x, std::size_t samples, std::size_t channels)
-    : tiles(samples, channels), energy(channels) {
-  std::vector<double> peaks(channels);
-  for (std::size_t first = 0; first < samples * channels; first += channels) {
-    for (std::size_t channel = 0; channel < channels; ++channel) {
-      peaks[channel] = std::max(peaks[channel], x[first + channel]);
-    }
-  }
-  std::frexp(*std::max_element(peaks.begin(), peaks.end()), &exponent);
-  // In two factors, because one power of two might overflow.
-  const double first = std::ldexp(1.0, -exponent / 2);
-  const double second = std::ldexp(1.0, exponent / 2 - exponent);
-  std::vector<double> means(channels);
-  for (std::size_t sample = 0; sample < samples; ++sample) {
-    double* column = &tiles.at(sample, 0);
-    for (std::size_t channel = 0; channel < channels; ++channel) {
-      const double value = x[sample * channels + channel] * first * second;
-      column[channel * kTile] = value < kNmfFloor ? 0.0 : value;
-      means[channel] += value;
-    }
-  }
-  const auto count = static_cast<double>(samples);
-  std::for_each(means.begin(), means.end(), [&](double& sum) { sum /= count; });
-  mean = std::accumulate(means.begin(), means.end(), 0.0) / static_cast<double>(channels);
-  for (std::size_t sample = 0; sample < samples; ++sample) {
-    const double* column = &tiles.at(sample, 0);
-    for (std::size_t channel = 0; channel < channels; ++channel) {
-      const double deviation = column[channel * kTile] - means[channel];
-      energy[channel] += deviation * deviation;
-    }
-  }
-  for (std::size_t channel = 0; channel < channels; ++channel) {
-    within_channels += energy[channel];
-    between_channels += count * (means[channel] - mean) * (means[channel] - mean);
-    energy[channel] += count * means[channel] * means[channel];
-    total_energy += energy[channel];
-  }
-}
-
-double NmfData::variation(bool centre_each_channel) const {
-  const double sum = within_channels + (centre_each_channel ? 0.0 : between_channels);
-  return sum > 1e-20 * total_energy ? sum : total_energy;
-}
-
 NmfRun::NmfRun(const NmfData& data, std::size_t rank, NmfSolver solver)
     : data_(data),
       rank_(rank),
-      channels_(data.tiles.rows()),
+      channels_(data.channels),
       solver_(solver),
       kernel_(solver == NmfSolver::hals ? MYOLOOP_SELECT_KERNEL(hals_pass)
                                         : MYOLOOP_SELECT_KERNEL(multiplicative_pass)),
-      activations_(data.tiles.samples(), rank),
-      unextrapolated_(solver == NmfSolver::hals ? data.tiles.samples() : 0, rank),
+      activations_(data.samples, rank),
+      unextrapolated_(solver == NmfSolver::hals ? data.samples : 0, rank),
       synergies_(rank * channels_),
       ahead_(rank * channels_),
       spare_(rank * channels_),
       coupling_(rank * rank),
       products_(rank * (channels_ + rank)),
-      scratch_(rank * kTile),
-      sums_(products_.size() * kWidestLanes),
+      scratch_(rank * (kTile + data.stride)),
+      sums_(rank *
+            (rank * kWidestLanes + (data.stride > 0 ? data.stride : channels_ * kWidestLanes))),
       momentum_(kFirstMomentum) {
   if (solver == NmfSolver::multiplicative) {  // Padding too must give a positive denominator.
     std::fill_n(activations_.data(), activations_.count() * rank * kTile, kNmfFloor);
@@ -117,16 +73,20 @@ void NmfRun::favour_distinct_channels(Random& random) {
 }
 
 void NmfRun::start_from(const double* activations, const double* synergies) {
+  std::vector<double> scales(rank_);
   for (std::size_t j = 0; j < rank_; ++j) {
     const double* row = synergies + j * channels_;
     const double peak = *std::max_element(row, row + channels_);
     for (std::size_t channel = 0; channel < channels_; ++channel) {
       synergies_[j * channels_ + channel] = std::max(kNmfFloor, row[channel] / peak);
     }
-    const double scale = std::ldexp(peak, -data_.exponent);
-    for (std::size_t sample = 0; sample < activations_.samples(); ++sample) {
-      activations_.at(sample, j) =
-          std::min(1.0 / kNmfFloor, std::max(kNmfFloor, activations[sample * rank_ + j] * scale));
+    scales[j] = std::ldexp(peak, -data_.exponent);
+  }
+  for (std::size_t sample = 0; sample < activations_.samples(); ++sample) {
+    double* column = &activations_.at(sample, 0);
+    for (std::size_t j = 0; j < rank_; ++j) {
+      const double scaled = activations[sample * rank_ + j] * scales[j];
+      column[j * kTile] = std::min(1.0 / kNmfFloor, std::max(kNmfFloor, scaled));
     }
   }
   ahead_ = synergies_;
@@ -149,17 +109,17 @@ bool NmfRun::descend(double least_gain, std::size_t max_iterations, const Checkp
 }
 
 NmfPass NmfRun::pass_with(const std::vector<double>& synergies) {
-  return {activations_.count(),
+  return {data_.samples,
           channels_,
           rank_,
-          data_.tiles.data(),
+          data_.stride,
+          data_.values(),
           activations_.data(),
           synergies.data(),
           coupling_.data(),
           iterations() % 2 == 1,
           unextrapolated_.data(),
           iterations() == 0 ? 0.0 : momentum_,
-
           scratch_.data(),
           sums_.data(),
           products_.data()};
@@ -167,9 +127,9 @@ NmfPass NmfRun::pass_with(const std::vector<double>& synergies) {
 
 void NmfRun::couple(const std::vector<double>& synergies) {
   for (std::size_t i = 0; i < rank_; ++i) {
-    for (std::size_t j = 0; j <= i; ++j) {
-      coupling_[i * rank_ + j] = coupling_[j * rank_ + i] =
-          dot_product(&synergies[i * channels_], &synergies[j * channels_], channels_);
+    dot_rows_(&synergies[i * channels_], synergies.data(), i + 1, channels_, &coupling_[i * rank_]);
+    for (std::size_t j = 0; j < i; ++j) {
+      coupling_[j * rank_ + i] = coupling_[i * rank_ + j];
     }
   }
 }
@@ -177,8 +137,9 @@ void NmfRun::couple(const std::vector<double>& synergies) {
 // |X - H W|^2, expanded so that it needs no pass over the data.
 double NmfRun::current_loss() {
   couple(synergies_);
-  return data_.total_energy -
-         2.0 * dot_product(products_.data(), synergies_.data(), synergies_.size()) +
+  double with_data = 0.0;
+  dot_rows_(products_.data(), synergies_.data(), 1, synergies_.size(), &with_data);
+  return data_.total_energy - 2.0 * with_data +
          dot_product(&products_[synergies_.size()], coupling_.data(), coupling_.size());
 }
 
@@ -190,14 +151,9 @@ void NmfRun::iterate_multiplicatively() {
   const double* gram = &products_[synergies_.size()];
   std::fill(spare_.begin(), spare_.end(), 0.0);
   for (std::size_t i = 0; i < rank_; ++i) {
-    for (std::size_t j = 0; j < rank_; ++j) {
-      add_scaled(&spare_[i * channels_], gram[i * rank_ + j], &synergies_[j * channels_],
-                 channels_);
-    }
+    add_rows_(&spare_[i * channels_], &gram[i * rank_], synergies_.data(), rank_, channels_);
   }
-  for (std::size_t i = 0; i < synergies_.size(); ++i) {
-    synergies_[i] = std::max(kNmfFloor, synergies_[i] * products_[i] / spare_[i]);
-  }
+  scale_by_ratios_(synergies_.data(), products_.data(), spare_.data(), spare_.size(), kNmfFloor);
   losses_.push_back(current_loss());
 }
 
@@ -228,11 +184,11 @@ void NmfRun::sweep_synergies() {
     }
     double* row = &synergies_[i * channels_];
     std::copy_n(&products_[i * channels_], channels_, row);
+    double* negated = coupling_.data();  // Free until the loss is worked out.
     for (std::size_t j = 0; j < rank_; ++j) {
-      if (j != i) {
-        add_scaled(row, -gram[i * rank_ + j], &synergies_[j * channels_], channels_);
-      }
+      negated[j] = j == i ? 0.0 : -gram[i * rank_ + j];
     }
+    add_rows_(row, negated, synergies_.data(), rank_, channels_);
     const double inverse = 1.0 / weight;
     std::for_each(row, row + channels_, [&](double& w) { w = std::max(0.0, w * inverse); });
   }

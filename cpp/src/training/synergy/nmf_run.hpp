@@ -4,27 +4,13 @@
 #include <vector>
 
 #include "training/random.hpp"
+#include "training/synergy/nmf_data.hpp"
 #include "training/synergy/nmf_pass.hpp"
+#include "training/synergy/nmf_rows.hpp"
 #include "training/tasks.hpp"
 #include "training/tiles.hpp"
 
 namespace myoloop::synergy {
-
-/// Non-negative data, scaled by a power of two to a peak near 1 and shared by every restart.
-struct NmfData {
-  NmfData(const double* x, std::size_t samples, std::size_t channels);
-
-  /// R2's denominator. Constant data do not vary, and are measured against their energy.
-  double variation(bool centre_each_channel) const;
-
-  Tiles tiles;
-  int exponent = 0;            ///< The data are `tiles * 2^exponent`.
-  std::vector<double> energy;  ///< The sum of squares of each channel.
-  double total_energy = 0.0;
-  double mean = 0.0;
-  double within_channels = 0.0;   ///< The sum of squares about each channel's mean.
-  double between_channels = 0.0;  ///< That of the channels' means about the grand one.
-};
 
 enum class NmfSolver { hals, multiplicative };
 
@@ -62,6 +48,9 @@ class NmfRun {
   std::size_t channels_;
   NmfSolver solver_;
   decltype(&baseline::hals_pass) kernel_;
+  decltype(&baseline::add_rows) add_rows_ = MYOLOOP_SELECT_KERNEL(add_rows);
+  decltype(&baseline::dot_rows) dot_rows_ = MYOLOOP_SELECT_KERNEL(dot_rows);
+  decltype(&baseline::scale_by_ratios) scale_by_ratios_ = MYOLOOP_SELECT_KERNEL(scale_by_ratios);
   Tiles activations_;
   Tiles unextrapolated_;
   std::vector<double> synergies_;

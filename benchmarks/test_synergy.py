@@ -1,4 +1,5 @@
 from multiprocessing import get_context
+from timeit import repeat
 
 import numpy as np
 import pytest
@@ -11,6 +12,15 @@ from support.sweep_reference import scikit_learn_r2
 from support.synergy_data import arm, mixture, walkers
 
 RESTARTS = 10
+UPDATES = 200
+# Samples, channels, rank, and the target against scikit-learn.
+SHAPES = [
+    (15_000, 8, 4, 8),
+    (30_000, 12, 5, 6),
+    (30_000, 64, 9, 4),
+    (10_000, 256, 16, 3.5),
+    (15, 1000, 4, 3),
+]
 
 
 def test_nnls(versus, data_dir, short):
@@ -29,22 +39,71 @@ def test_nnls(versus, data_dir, short):
     np.testing.assert_allclose(ours, theirs, atol=1e-12)
 
 
-def test_multiplicative_updates(versus):
-    x = mixture(30_000, 12, 5, noise=0.2)[0]
+def updates(samples, channels, rank):
+    """Ours and scikit-learn's, from the same start."""
+    x = mixture(samples, channels, rank, noise=0.2)[0]
     random = np.random.default_rng(0)
-    start = random.random((30_000, 5)), random.random((5, 12))
-    options = {"solver": "mu", "max_iter": 200, "tol": 0}
-    ours, (activations, synergies, _) = versus(
-        "200 multiplicative updates, 30,000 x 12 (simulated), rank 5",
-        lambda: nmf(x, 5, initial=start, threads=1, **options),
-        "scikit-learn mu",
+    start = random.random((samples, rank)), random.random((rank, channels))
+    options = {"solver": "mu", "max_iter": UPDATES, "tol": 0}
+    return (
+        lambda: nmf(x, rank, initial=start, threads=1, **options),
         lambda: non_negative_factorization(
-            x, start[0].copy(), start[1].copy(), n_components=5, init="custom", **options
+            x, start[0].copy(), start[1].copy(), n_components=rank, init="custom", **options
         ),
-        target=6,
+    )
+
+
+@pytest.mark.parametrize(("samples", "channels", "rank", "target"), SHAPES)
+def test_multiplicative_updates(versus, short, samples, channels, rank, target):
+    large = samples * channels > 1_000_000
+    if short and large:
+        pytest.skip("long form only")
+    fit, peer = updates(samples, channels, rank)
+    ours, (activations, synergies, _) = versus(
+        f"{UPDATES} multiplicative updates, {samples:,} x {channels:,} (simulated), rank {rank}",
+        fit,
+        "scikit-learn mu",
+        peer,
+        target=target,
+        rounds=3 if large else 7,
     )
     np.testing.assert_allclose(
         ours.activations @ ours.synergies, activations @ synergies, atol=1e-9
+    )
+
+
+@pytest.mark.parametrize(("samples", "channels", "rank"), [shape[:3] for shape in SHAPES])
+def test_share_of_the_limit(add_row, short, samples, channels, rank):
+    """The limit is the slower of dgemm doing the same count of operations, and of reading the data
+    and activations once for each update."""
+    if short and samples > 1000:
+        pytest.skip("long form only")
+    square, values = np.ones((1000, 1000)), np.ones(samples * (channels + rank))
+    works = updates(samples, channels, rank)[0], lambda: square @ square, lambda: values @ values
+    with threadpool_limits(1):
+        rounds = [
+            [
+                min(repeat(work, number=1, repeat=n))
+                for work, n in zip(works, (1, 2, 9), strict=True)
+            ]
+            for _ in range(1 if short else 5)
+        ]
+    fit, dgemm, read = np.min(rounds, axis=0)
+    update = fit / UPDATES
+    # Two products with the data; and for each factor, a square one and half of a Gram matrix.
+    operations = 4 * samples * channels * rank + 3 * (samples + channels) * rank**2
+    limits = [
+        ("dgemm", "GFLOPS", operations / update, 2 * len(square) ** 3 / dgemm),
+        ("reading as many bytes", "GB/s", values.nbytes / update, values.nbytes / read),
+    ]
+    name, unit, ours, limit = max(limits, key=lambda each: each[2] / each[3])
+    add_row(
+        f"Multiplicative updates against their limit, {samples:,} x {channels:,}, rank {rank}",
+        f"{ours / 1e9:.3g} {unit}",
+        name,
+        f"{limit / 1e9:.3g} {unit}",
+        f"{ours / limit:.0%}",
+        "",
     )
 
 

@@ -52,7 +52,7 @@ template <std::size_t Rank>
                                                    tile::PacedPrefetch& prefetch) {
   tile::PacedPrefetch ahead = prefetch;
   Vec sums[Rank][kProjectSamples] = {};
-#pragma GCC unroll 1
+#pragma GCC unroll 2
   for (std::size_t at = 0; at < vecs * kLanes; at += kLanes) {
     ahead.some();
     Vec across[Rank];
@@ -104,7 +104,7 @@ template <std::size_t Rank, std::size_t Vecs>
   tile::PacedPrefetch ahead = prefetch;
   Vec block[Rank][Vecs];
   each_entry([&](auto j, auto v) { block[j][v] = tile::load(sums + j * stride + v * kLanes); });
-#pragma GCC unroll 1
+#pragma GCC unroll 2
   for (const double* end = h + count; h != end; ++h, x += stride) {
     ahead.some();
     Vec across[Vecs];

@@ -1,7 +1,7 @@
 #pragma once
 
-// Arithmetic on a row-major (count, columns) matrix, such as the synergies. It sums in the order
-// of small_algebra.hpp and fuses nothing, so every level gives its bits.
+// Arithmetic on a row-major (count, columns) matrix, such as the synergies. Unless noted, it sums
+// in the order of small_algebra.hpp and fuses nothing, so every level gives its bits.
 
 #include <cstddef>
 
@@ -12,12 +12,15 @@ namespace myoloop {
 /// Adds `weights * matrix` to a row, which may be one of the matrix's.
 MYOLOOP_DECLARE_KERNEL(void add_rows(double* row, const double* weights, const double* matrix,
                                      std::size_t count, std::size_t columns))
+/// The multiplicative update: `matrix` times `numerators` over `gram * matrix`, entry by entry.
+MYOLOOP_DECLARE_KERNEL(void rescale_rows(const double* matrix, const double* numerators,
+                                         const double* gram, std::size_t count, std::size_t columns,
+                                         double* updated))
 /// The dot product of a row with each of the matrix's.
 MYOLOOP_DECLARE_KERNEL(void dot_rows(const double* row, const double* matrix, std::size_t count,
                                      std::size_t columns, double* products))
-/// Multiplies each value by its ratio, but leaves none below `floor`.
-MYOLOOP_DECLARE_KERNEL(void scale_by_ratios(double* values, const double* numerators,
-                                            const double* denominators, std::size_t count,
-                                            double floor))
+/// The same with fused sums in every lane, which is faster for many columns.
+MYOLOOP_DECLARE_KERNEL(void dot_long_rows(const double* row, const double* matrix,
+                                          std::size_t count, std::size_t columns, double* products))
 
 }  // namespace myoloop

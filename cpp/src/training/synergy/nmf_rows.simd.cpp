@@ -1,5 +1,6 @@
 #include "training/synergy/nmf_rows.hpp"
 
+#include "training/synergy/nmf_pass.hpp"
 #include "training/tile_products.hpp"
 
 namespace myoloop::MYOLOOP_LEVEL {
@@ -8,32 +9,53 @@ namespace {
 using Pair = double __attribute__((vector_size(2 * sizeof(double))));
 using Quad = double __attribute__((vector_size(4 * sizeof(double))));
 
-// Takes the columns from `first`, `Width` parts at a time, and returns where it stopped.
-template <typename Part, std::size_t Width>
-std::size_t add_columns(double* row, const double* weights, const double* matrix, std::size_t count,
-                        std::size_t columns, std::size_t first) {
+template <typename Part>
+Part read(const double* source) {
+  Part part;
+  __builtin_memcpy(&part, source, sizeof part);
+  return part;
+}
+
+template <>
+Vec read<Vec>(const double* source) {
+  return tile::load(source);
+}
+
+// Takes the columns from `first`, `Width` parts at a time, and returns where it stopped. Each sum
+// begins as `start(Part{}, column)`, and is stored as `finish(sum, column)`.
+template <typename Part, std::size_t Width, typename Start, typename Finish>
+std::size_t sum_columns(double* row, const double* weights, const double* matrix, std::size_t count,
+                        std::size_t columns, std::size_t first, Start start, Finish finish) {
   constexpr std::size_t kBytes = sizeof(Part);
   constexpr std::size_t kPart = kBytes / sizeof(double);
   for (; first + Width * kPart <= columns; first += Width * kPart) {
     Part sums[Width];
 #pragma GCC unroll 4
     for (std::size_t v = 0; v < Width; ++v) {
-      __builtin_memcpy(&sums[v], row + first + v * kPart, kBytes);
+      sums[v] = start(Part{}, first + v * kPart);
     }
     for (std::size_t j = 0; j < count; ++j) {
 #pragma GCC unroll 4
       for (std::size_t v = 0; v < Width; ++v) {
-        Part part;
-        __builtin_memcpy(&part, matrix + j * columns + first + v * kPart, kBytes);
-        sums[v] += weights[j] * part;
+        sums[v] += weights[j] * read<Part>(matrix + j * columns + first + v * kPart);
       }
     }
 #pragma GCC unroll 4
     for (std::size_t v = 0; v < Width; ++v) {
-      __builtin_memcpy(row + first + v * kPart, &sums[v], kBytes);
+      const Part result = finish(sums[v], first + v * kPart);
+      __builtin_memcpy(row + first + v * kPart, &result, kBytes);
     }
   }
   return first;
+}
+
+template <typename Start, typename Finish>
+void sum_rows(double* row, const double* weights, const double* matrix, std::size_t count,
+              std::size_t columns, Start start, Finish finish) {
+  std::size_t done = sum_columns<Vec, 4>(row, weights, matrix, count, columns, 0, start, finish);
+  done = sum_columns<Pair, 4>(row, weights, matrix, count, columns, done, start, finish);
+  done = sum_columns<Pair, 1>(row, weights, matrix, count, columns, done, start, finish);
+  sum_columns<double, 1>(row, weights, matrix, count, columns, done, start, finish);
 }
 
 template <std::size_t Count>
@@ -60,14 +82,55 @@ void dot_block(const double* row, const double* matrix, std::size_t columns, dou
   }
 }
 
+template <std::size_t Count>
+void dot_long_block(const double* row, const double* matrix, std::size_t columns,
+                    double* products) {
+  Vec sums[Count][2] = {};
+  std::size_t at = 0;
+  for (; at + 2 * kLanes <= columns; at += 2 * kLanes) {
+#pragma GCC unroll 8
+    for (std::size_t entry = 0; entry < 2 * Count; ++entry) {
+      const std::size_t column = at + entry % 2 * kLanes;
+      Vec& sum = sums[entry / 2][entry % 2];
+      sum = tile::multiply_add(tile::load(row + column),
+                               tile::load(matrix + entry / 2 * columns + column), sum);
+    }
+  }
+#pragma GCC unroll 4
+  for (std::size_t j = 0; j < Count; ++j) {
+    double sum = tile::sum_lanes(sums[j][0] + sums[j][1]);
+    for (std::size_t column = at; column < columns; ++column) {
+      sum += row[column] * matrix[j * columns + column];
+    }
+    products[j] = sum;
+  }
+}
+
 }  // namespace
 
 void add_rows(double* row, const double* weights, const double* matrix, std::size_t count,
               std::size_t columns) {
-  std::size_t done = add_columns<Vec, 4>(row, weights, matrix, count, columns, 0);
-  done = add_columns<Pair, 4>(row, weights, matrix, count, columns, done);
-  done = add_columns<Pair, 1>(row, weights, matrix, count, columns, done);
-  add_columns<double, 1>(row, weights, matrix, count, columns, done);
+  sum_rows(
+      row, weights, matrix, count, columns,
+      [=](auto zero, std::size_t column) { return read<decltype(zero)>(row + column); },
+      [](auto sum, std::size_t) { return sum; });
+}
+
+void rescale_rows(const double* matrix, const double* numerators, const double* gram,
+                  std::size_t count, std::size_t columns, double* updated) {
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::size_t first = i * columns;
+    sum_rows(
+        updated + first, gram + i * count, matrix, count, columns,
+        [](auto zero, std::size_t) { return zero; },
+        [=](auto denominator, std::size_t column) {
+          using Part = decltype(denominator);
+          const Part value = read<Part>(matrix + first + column) *
+                             read<Part>(numerators + first + column) / denominator;
+          const Part floor = Part{} + kNmfFloor;
+          return value > floor ? value : floor;
+        });
+  }
 }
 
 void dot_rows(const double* row, const double* matrix, std::size_t count, std::size_t columns,
@@ -77,17 +140,11 @@ void dot_rows(const double* row, const double* matrix, std::size_t count, std::s
   });
 }
 
-void scale_by_ratios(double* values, const double* numerators, const double* denominators,
-                     std::size_t count, double floor) {
-  std::size_t at = 0;
-  for (; at + kLanes <= count; at += kLanes) {
-    const Vec product = tile::load(values + at) * tile::load(numerators + at);
-    tile::store(values + at, tile::at_least(product / tile::load(denominators + at), floor));
-  }
-  for (; at < count; ++at) {
-    const double scaled = values[at] * numerators[at] / denominators[at];
-    values[at] = scaled > floor ? scaled : floor;
-  }
+void dot_long_rows(const double* row, const double* matrix, std::size_t count, std::size_t columns,
+                   double* products) {
+  tile::in_blocks<4>(count, [&](auto size, std::size_t j) {
+    dot_long_block<decltype(size)::value>(row, matrix + j * columns, columns, products + j);
+  });
 }
 
 }  // namespace myoloop::MYOLOOP_LEVEL

@@ -26,6 +26,8 @@ NmfRun::NmfRun(const NmfData& data, std::size_t rank, NmfSolver solver)
       solver_(solver),
       kernel_(solver == NmfSolver::hals ? MYOLOOP_SELECT_KERNEL(hals_pass)
                                         : MYOLOOP_SELECT_KERNEL(multiplicative_pass)),
+      dot_rows_(data.stride > 0 ? MYOLOOP_SELECT_KERNEL(dot_long_rows)
+                                : MYOLOOP_SELECT_KERNEL(dot_rows)),
       activations_(data.samples, rank),
       unextrapolated_(solver == NmfSolver::hals ? data.samples : 0, rank),
       synergies_(rank * channels_),
@@ -149,11 +151,8 @@ void NmfRun::iterate_multiplicatively() {
   }
   kernel_(pass_with(synergies_));
   const double* gram = &products_[synergies_.size()];
-  std::fill(spare_.begin(), spare_.end(), 0.0);
-  for (std::size_t i = 0; i < rank_; ++i) {
-    add_rows_(&spare_[i * channels_], &gram[i * rank_], synergies_.data(), rank_, channels_);
-  }
-  scale_by_ratios_(synergies_.data(), products_.data(), spare_.data(), spare_.size(), kNmfFloor);
+  rescale_rows_(synergies_.data(), products_.data(), gram, rank_, channels_, spare_.data());
+  synergies_.swap(spare_);
   losses_.push_back(current_loss());
 }
 

@@ -49,8 +49,8 @@ class NmfRun {
   NmfSolver solver_;
   decltype(&baseline::hals_pass) kernel_;
   decltype(&baseline::add_rows) add_rows_ = MYOLOOP_SELECT_KERNEL(add_rows);
-  decltype(&baseline::dot_rows) dot_rows_ = MYOLOOP_SELECT_KERNEL(dot_rows);
-  decltype(&baseline::scale_by_ratios) scale_by_ratios_ = MYOLOOP_SELECT_KERNEL(scale_by_ratios);
+  decltype(&baseline::rescale_rows) rescale_rows_ = MYOLOOP_SELECT_KERNEL(rescale_rows);
+  decltype(&baseline::dot_rows) dot_rows_;
   Tiles activations_;
   Tiles unextrapolated_;
   std::vector<double> synergies_;

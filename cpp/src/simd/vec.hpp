@@ -31,13 +31,11 @@ using Mask = decltype(Vec{} < Vec{});
 
 inline Vec splat(double value) { return value - Vec{}; }
 
-inline Vec load(const double* source) {
-  Vec result;
-  __builtin_memcpy(&result, source, sizeof result);
-  return result;
-}
-
-inline void store(double* target, Vec value) { __builtin_memcpy(target, &value, sizeof value); }
+// Not by memcpy: GCC would often pass the bytes through the stack, and take a store of them to have
+// changed every pointer.
+typedef double Unaligned __attribute__((vector_size(sizeof(Vec)), aligned(sizeof(double))));
+inline Vec load(const double* source) { return *reinterpret_cast<const Unaligned*>(source); }
+inline void store(double* target, Vec value) { *reinterpret_cast<Unaligned*>(target) = value; }
 
 #if defined(__AVX2__) && !defined(__AVX512F__)
 inline __m256i first_lanes(std::size_t count) {
@@ -104,9 +102,18 @@ inline Vec square_root(Vec value) {
 #endif
 }
 
-// Not NEON's own, which treat NaN and the sign of zero otherwise than x86's.
+// Both give `b` if the two are equal or either is NaN, which NEON's own do not. GCC would turn the
+// plain form into a comparison and a blend where one side is a constant.
+#if defined(__AVX512F__)
+inline Vec max(Vec a, Vec b) { return _mm512_maskz_max_pd(0xFF, a, b); }
+inline Vec min(Vec a, Vec b) { return _mm512_maskz_min_pd(0xFF, a, b); }
+#elif defined(__AVX2__)
+inline Vec max(Vec a, Vec b) { return _mm256_max_pd(a, b); }
+inline Vec min(Vec a, Vec b) { return _mm256_min_pd(a, b); }
+#else
 inline Vec max(Vec a, Vec b) { return a > b ? a : b; }
 inline Vec min(Vec a, Vec b) { return a < b ? a : b; }
+#endif
 
 inline bool any(Mask mask) {
 #if defined(__AVX512F__)

@@ -9,38 +9,19 @@
 #include "simd/vec.hpp"
 #include "training/tile_size.hpp"
 
-#if defined(__aarch64__) && defined(MYOLOOP_NEON)
-#include <arm_neon.h>
-#endif
-
 namespace myoloop::MYOLOOP_LEVEL::tile {
 
 inline constexpr std::size_t kVecs = kTile / kLanes;
 inline constexpr bool kManyRegisters = kLanes == 8;
 
-// These hide vec.hpp's. Copied as bytes, a vector is an integer to GCC at AVX2, and often goes by
-// way of the stack; and a store of bytes might have changed any pointer.
-typedef double Unaligned __attribute__((vector_size(sizeof(Vec)), aligned(sizeof(double))));
-inline Vec load(const double* source) { return *reinterpret_cast<const Unaligned*>(source); }
-inline void store(double* target, Vec value) { *reinterpret_cast<Unaligned*>(target) = value; }
-
-/// One instruction, where GCC would compare with a constant and then blend.
-inline Vec at_least(Vec value, double floor) {
-#if defined(__AVX512F__)
-  return _mm512_maskz_max_pd(0xff, value, splat(floor));
-#elif defined(__AVX2__)
-  return _mm256_max_pd(value, splat(floor));
-#else
-  return max(value, splat(floor));
-#endif
-}
+inline Vec at_least(Vec value, double floor) { return max(value, splat(floor)); }
 
 inline Vec multiply_add(Vec a, Vec b, Vec c) {
 #if defined(__AVX512F__)
   return _mm512_fmadd_pd(a, b, c);
 #elif defined(__AVX2__)
   return _mm256_fmadd_pd(a, b, c);
-#elif defined(__aarch64__) && defined(MYOLOOP_NEON)
+#elif defined(MYOLOOP_NEON)
   return vfmaq_f64(c, a, b);
 #else
   return a * b + c;

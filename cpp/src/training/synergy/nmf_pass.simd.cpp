@@ -108,7 +108,7 @@ void run_on_tiles(const NmfPass& pass, TileUpdate update, std::size_t update_ste
   double* projections = pass.scratch;
   each_tile(pass, steps, update_steps, [&](Place& place) {
     tile::combine(pass.synergies, rank, channels, place.x, place.next_x,
-                  [=](std::size_t at, Vec sum) { tile::store(projections + at, sum); });
+                  [=](std::size_t at, Vec sum) { store(projections + at, sum); });
     update(pass, place);
     tile::cross(pass.activations + place.offset, rank, place.x, channels, cross_sums(pass),
                 place.next_x);

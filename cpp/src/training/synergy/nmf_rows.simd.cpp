@@ -18,7 +18,7 @@ Part read(const double* source) {
 
 template <>
 Vec read<Vec>(const double* source) {
-  return tile::load(source);
+  return load(source);
 }
 
 // Takes the columns from `first`, `Width` parts at a time, and returns where it stopped. Each sum
@@ -92,8 +92,8 @@ void dot_long_block(const double* row, const double* matrix, std::size_t columns
     for (std::size_t entry = 0; entry < 2 * Count; ++entry) {
       const std::size_t column = at + entry % 2 * kLanes;
       Vec& sum = sums[entry / 2][entry % 2];
-      sum = tile::multiply_add(tile::load(row + column),
-                               tile::load(matrix + entry / 2 * columns + column), sum);
+      sum =
+          tile::multiply_add(load(row + column), load(matrix + entry / 2 * columns + column), sum);
     }
   }
 #pragma GCC unroll 4

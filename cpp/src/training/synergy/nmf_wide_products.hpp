@@ -58,11 +58,11 @@ template <std::size_t Rank>
     Vec across[Rank];
 #pragma GCC unroll 8
     for (std::size_t j = 0; j < Rank; ++j) {
-      across[j] = tile::pinned(tile::load(weights + j * stride + at));
+      across[j] = tile::pinned(load(weights + j * stride + at));
     }
 #pragma GCC unroll 8
     for (std::size_t sample = 0; sample < kProjectSamples; ++sample) {
-      const Vec value = tile::pinned(tile::load(x + sample * stride + at));
+      const Vec value = tile::pinned(load(x + sample * stride + at));
 #pragma GCC unroll 8
       for (std::size_t j = 0; j < Rank; ++j) {
         sums[j][sample] = tile::multiply_add(across[j], value, sums[j][sample]);
@@ -73,7 +73,7 @@ template <std::size_t Rank>
   for (std::size_t j = 0; j < Rank; ++j) {
 #pragma GCC unroll 2
     for (std::size_t sample = 0; sample < kProjectSamples; sample += kLanes) {
-      tile::store(projected + j * kTile + sample, sum_each(&sums[j][sample]));
+      store(projected + j * kTile + sample, sum_each(&sums[j][sample]));
     }
   }
   prefetch = ahead;
@@ -103,21 +103,21 @@ template <std::size_t Rank, std::size_t Vecs>
   };
   tile::PacedPrefetch ahead = prefetch;
   Vec block[Rank][Vecs];
-  each_entry([&](auto j, auto v) { block[j][v] = tile::load(sums + j * stride + v * kLanes); });
+  each_entry([&](auto j, auto v) { block[j][v] = load(sums + j * stride + v * kLanes); });
 #pragma GCC unroll 2
   for (const double* end = h + count; h != end; ++h, x += stride) {
     ahead.some();
     Vec across[Vecs];
 #pragma GCC unroll 8
     for (std::size_t v = 0; v < Vecs; ++v) {
-      across[v] = tile::pinned(tile::load(x + v * kLanes));
+      across[v] = tile::pinned(load(x + v * kLanes));
     }
     each_entry([&](auto j, auto v) {
       block[j][v] = tile::multiply_add(splat(h[j * kTile]), across[v], block[j][v]);
     });
   }
   sums = tile::opaque(sums);
-  each_entry([&](auto j, auto v) { tile::store(sums + j * stride + v * kLanes, block[j][v]); });
+  each_entry([&](auto j, auto v) { store(sums + j * stride + v * kLanes, block[j][v]); });
   prefetch = ahead;
 }
 

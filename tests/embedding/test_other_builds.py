@@ -20,7 +20,7 @@ def test_sanitizers_are_clean_through_add_subdirectory(run, build, model_files):
         CMAKE_CXX_FLAGS=f"{flags} -D_GLIBCXX_ASSERTIONS -DMYOLOOP_SANITIZED",
     )
     printed = run(
-        "ctest", "--test-dir", programs, "--output-on-failure", MYOLOOP_TEST_STEPS="30000"
+        "ctest", "--test-dir", programs, "--output-on-failure", "-j2", MYOLOOP_TEST_STEPS="30000"
     )
     assert "100% tests passed" in printed
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import TypeVar
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
 
 import joblib
 
-from ..errors import MyoloopError, require
+from ..errors import MyoloopError, require, warn
 
 Result = TypeVar("Result")
 
@@ -17,6 +18,8 @@ Result = TypeVar("Result")
 _PROBE_TIME = 3.0  # s
 _WORTH_WORKERS = 15.0  # s of work left
 _CONNECT_TIMEOUT = 10.0  # s
+_PATIENCE = 60.0  # s without workers, in which some may be restarting.
+_POLL_TIME = 0.5  # s
 
 
 def spread(
@@ -25,8 +28,17 @@ def spread(
     """Yield each batch's number with its result, or with the error if it kills its worker."""
     pending = dict(enumerate(batches))
     if scheduler is not None:
-        with _cluster(scheduler) as threads:
-            yield from _on_workers(pending, max(2, threads))
+        with _connected(scheduler) as client:
+            yield from _on_cluster(pending, client)
+        if pending:
+            warn(
+                f"the Dask scheduler {scheduler!r} or all of its workers have gone: the last "
+                f"{len(pending)} of {len(batches)} batches run on this machine"
+            )
+            # In processes, since one of these batches may be what killed the workers.
+            yield from _on_workers(
+                pending, max(2, joblib.cpu_count() if jobs in (None, -1) else jobs)
+            )
         return
 
     workers = min(joblib.cpu_count() if jobs in (None, -1) else jobs, len(batches))
@@ -40,8 +52,7 @@ def spread(
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[int]:
-    """Route joblib to the cluster, and give its number of threads."""
+def _connected(address: str) -> Iterator[Any]:
     distributed = require("distributed", "dask", "A Dask scheduler")
     try:
         client = distributed.Client(address, timeout=_CONNECT_TIMEOUT)
@@ -52,8 +63,40 @@ def _cluster(address: str) -> Iterator[int]:
             client.wait_for_workers(1, timeout=_CONNECT_TIMEOUT)
         except TimeoutError:
             raise MyoloopError(f"the Dask scheduler {address!r} has no workers") from None
-        with joblib.parallel_config(backend="dask"):
-            yield sum(client.nthreads().values())
+        yield client
+
+
+def _on_cluster(
+    pending: dict[int, Callable[[], Result]], client: Any
+) -> Iterator[tuple[int, Result | Exception]]:
+    """Leaves batches in `pending` if the scheduler is lost, or stays without workers."""
+    from distributed import wait
+
+    running: dict[Any, int] = {}
+    staffed_at = time.monotonic()
+    while pending and time.monotonic() - staffed_at < _PATIENCE:
+        try:
+            if client.status != "running":
+                return
+            if threads := sum(client.nthreads().values()):
+                staffed_at = time.monotonic()
+            # A few at a time, since each holds its recordings.
+            waiting = [number for number in pending if number not in running.values()]
+            for number in waiting[: max(2 * threads - len(running), 0)]:
+                running[client.submit(pending[number], pure=False)] = number
+            if not running:
+                time.sleep(_POLL_TIME)
+                continue
+            with suppress(TimeoutError, CancelledError):
+                wait(list(running), _POLL_TIME, return_when="FIRST_COMPLETED")
+            for future in [each for each in running if each.done()]:
+                number = running.pop(future)
+                if future.status in ("finished", "error"):
+                    result = future.exception(_PATIENCE) or future.result(_PATIENCE)
+                    del pending[number]
+                    yield number, result
+        except (OSError, CancelledError):  # Also a timeout.
+            time.sleep(_POLL_TIME)
 
 
 def _on_workers(

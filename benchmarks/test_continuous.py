@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.signal import sosfilt, sosfilt_zi
+from sklearn import config_context
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 import myoloop as ml
@@ -63,8 +64,9 @@ def test_from_python(versus):
     def through(unused):
         def last_output():
             step = unused.pop().step
-            for block in blocks:
-                output = step(block)
+            with config_context(assume_finite=True):
+                for block in blocks:
+                    output = step(block)
             return output
 
         return last_output
